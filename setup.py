@@ -18,7 +18,7 @@ NATIVE = Path("pyrls_c/_native")
 # No contraction and no fast-math, so that Python's float32 is the firmware's. No -march either:
 # the one wider instruction set is chosen at run time.
 GNU_FLAGS = [
-    "-O3",
+    "-O2",
     "-g0",
     "-ffp-contract=off",
     "-fno-fast-math",
@@ -27,6 +27,8 @@ GNU_FLAGS = [
 ]
 # Pairing up scalars lengthens the chain of dependent steps that bounds a small update.
 GNU_FLAGS += ["-fno-tree-slp-vectorize", "-DMFRLS_EXACT_FLAGS"]
+# -O3 takes longer, and pays only where loops of unknown length run on vectors.
+VECTOR_FLAGS = ["-O3"]
 MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
 
 
@@ -55,7 +57,9 @@ class BuildExtension(build_ext):
         ) -> list[str]:
             def compile_one(source: str, variant: dict[str, str]) -> list[str]:
                 folder = os.path.join(output_dir, *variant.values())
-                return compile_in_turn([source], folder, [*macros, *variant.items()], **options)
+                more = VECTOR_FLAGS if "VECTOR_BYTES" in variant and not msvc else []
+                own = options | {"extra_postargs": options["extra_postargs"] + more}
+                return compile_in_turn([source], folder, [*macros, *variant.items()], **own)
 
             with ThreadPoolExecutor(self.parallel or os.cpu_count()) as pool:
                 jobs = [

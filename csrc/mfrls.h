@@ -37,10 +37,8 @@
 typedef MFRLS_REAL MFRLS_(real);
 
 enum {
-    /* Bytes that save() writes. */
-    MFRLS_(saved_size) =
-        MFRLS_HEADER_SIZE + MFRLS_CHECKSUM_SIZE +
-        MFRLS_BODY_SIZE(MFRLS_FORMAT_VERSION, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
+    /* The most bytes that save() writes. */
+    MFRLS_(saved_size) = MFRLS_LONGEST_SAVE(MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
 };
 
 /* y is a number for one output, and an array for several. */
@@ -86,7 +84,8 @@ MFRLS_INNER mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MF
         status = MFRLS_(transact)(&stretched, state, &spare, samples);
     }
     if (status == MFRLS_OK && !nominal) {
-        MFRLS_(enter_stretched_tick)(settings, &stretched, state);
+        MFRLS_(enter_stretched_tick)
+        (settings, &stretched, state, dt, samples->count, samples->weight);
     }
     return status;
 }
@@ -146,7 +145,7 @@ MFRLS_API mfrls_status MFRLS_(pem_update)(const MFRLS_SETTINGS *settings, MFRLS_
         status = MFRLS_(transact_for)(settings, state, &samples, dt);
     }
     if (status <= MFRLS_MISSING) {
-        MFRLS_(close_filter_tick)(settings, state, u, y, &tick);
+        MFRLS_(close_filter_tick)(settings, state, u, y, weight, &tick);
     }
     return status;
 }
@@ -200,9 +199,8 @@ MFRLS_API mfrls_status MFRLS_(arx_update_tick)(const MFRLS_SETTINGS *settings, M
 #include "mfrls/tuner_store.h"
 
 enum {
-    /* Bytes that tuner_save() writes. */
-    MFRLS_(tuner_saved_size) =
-        MFRLS_TUNER_SIZE(MFRLS_FORMAT_VERSION, MFRLS_N, MFRLS_CANDIDATES(MFRLS_GROUPS))
+    /* The most bytes that tuner_save() writes. */
+    MFRLS_(tuner_saved_size) = MFRLS_LONGEST_TUNER_SAVE(MFRLS_N, MFRLS_CANDIDATES(MFRLS_GROUPS))
 };
 
 MFRLS_API MFRLS_REAL MFRLS_(tuner_predict)(const MFRLS_(tuner_state) * state, const MFRLS_REAL *x) {

@@ -170,14 +170,16 @@ def _carry_over(old: Core, new: Core) -> None:
     factors are a submatrix of the new ones.
     """
     rows = np.flatnonzero(new.get("order") < old.n)
-    pairs = np.isin(np.triu_indices(new.n, 1), rows).all(axis=0)
-    places: dict[str, Any] = {"u": pairs}
-    places |= dict.fromkeys(["theta", "carry"], slice(old.n))
-    places |= dict.fromkeys(["d", "energy", "rest_level"], rows)
-    for member, _, _ in old.members("state"):
-        if member == "trial":
-            new.set(member, 0)  # the robust weight's evidence on the start lacks the new features
-        elif not member.startswith("history"):  # it goes with the count of updates
+    places: dict[str | None, Any] = {
+        "parameter": slice(old.n),
+        "row": rows,
+        "pair": np.isin(np.triu_indices(new.n, 1), rows).all(axis=0),
+        "output": ...,
+    }
+    for member, _, by in old.members("state"):
+        if by in places:
             values = new.get(member)
-            values[places.get(member, ...)] = old.get(member)
+            values[places[by]] = old.get(member)
             new.set(member, values)
+        else:
+            new.set(member, 0)  # it speaks of the model as a whole, which is now another

@@ -5,34 +5,55 @@
 
 #include "common.h"
 
-#define MFRLS_FORMAT_VERSION 2U
+#define MFRLS_FORMAT_VERSION 3U
 #define MFRLS_MARK 0x4C52464DUL /* "MFRL" */
 #define MFRLS_HEADER_SIZE 22U
 #define MFRLS_CHECKSUM_SIZE 4U
 
 /* What a saved state must agree on with the estimator that loads it. */
 typedef struct {
-    uint32_t version;
-    uint32_t size; /* of the whole byte string */
     uint32_t real_size, n, outputs, lags, candidates;
     uint32_t model; /* a checksum of the orders, or of a tuner's groups */
 } mfrls_header;
 
-MFRLS_API void mfrls_put(uint8_t **cursor, uint64_t value, size_t size) {
+/* Bytes past `size` are only counted, so a writer of size 0 measures. */
+typedef struct {
+    uint8_t *bytes;
+    size_t size, at;
+} mfrls_writer;
+
+typedef struct {
+    const uint8_t *bytes;
+    size_t size, at;
+    uint32_t version;
+    int valid; /* whether all that was read was there, and possible */
+} mfrls_reader;
+
+MFRLS_API void mfrls_put(mfrls_writer *writer, uint64_t value, size_t size) {
     uint64_t rest = value;
     for (size_t i = 0; i < size; i++) {
-        (*cursor)[i] = (uint8_t)(rest & 0xFFU);
+        if (writer->at < writer->size) {
+            writer->bytes[writer->at] = (uint8_t)(rest & 0xFFU);
+        }
+        writer->at++;
         rest >>= 8;
     }
-    *cursor = &(*cursor)[size];
 }
 
-MFRLS_API uint64_t mfrls_get(const uint8_t **cursor, size_t size) {
+/* Returns whether that many bytes were left. */
+MFRLS_INLINE int mfrls_skip(mfrls_reader *reader, uint32_t size) {
+    reader->valid &= size <= reader->size - reader->at;
+    reader->at += reader->valid ? (size_t)size : 0U;
+    return reader->valid;
+}
+
+/* 0 once the reader is not valid. */
+MFRLS_API uint64_t mfrls_get(mfrls_reader *reader, uint32_t size) {
+    const size_t count = mfrls_skip(reader, size) ? (size_t)size : 0U;
     uint64_t value = 0;
-    for (size_t i = size; i > 0U; i--) {
-        value = value << 8 | ((*cursor)[i - 1U] & 0xFFU);
+    for (size_t i = 1; i <= count; i++) {
+        value = value << 8 | (reader->bytes[reader->at - i] & 0xFFU);
     }
-    *cursor = &(*cursor)[size];
     return value;
 }
 
@@ -53,65 +74,62 @@ MFRLS_API uint32_t mfrls_crc(const uint8_t *bytes, size_t size) {
     return crc;
 }
 
-MFRLS_API void mfrls_put_header(uint8_t *bytes, const mfrls_header *header) {
-    mfrls_put(&bytes, MFRLS_MARK, 4);
-    mfrls_put(&bytes, header->version, 1);
-    mfrls_put(&bytes, header->size, 4);
-    mfrls_put(&bytes, header->real_size, 1);
-    mfrls_put(&bytes, header->n, 2);
-    mfrls_put(&bytes, header->outputs, 2);
-    mfrls_put(&bytes, header->lags, 2);
-    mfrls_put(&bytes, header->candidates, 2);
-    mfrls_put(&bytes, header->model, 4);
+/* Starts a writer again that has measured a body. Returns 0, and writes nothing, if the whole takes
+ * more than `size` bytes. */
+MFRLS_API int mfrls_put_header(mfrls_writer *writer, const mfrls_header *header, size_t size) {
+    const size_t whole = MFRLS_HEADER_SIZE + writer->at + MFRLS_CHECKSUM_SIZE;
+    writer->size = whole <= size ? size : 0U;
+    writer->at = 0;
+    mfrls_put(writer, MFRLS_MARK, 4);
+    mfrls_put(writer, MFRLS_FORMAT_VERSION, 1);
+    mfrls_put(writer, whole, 4);
+    mfrls_put(writer, header->real_size, 1);
+    mfrls_put(writer, header->n, 2);
+    mfrls_put(writer, header->outputs, 2);
+    mfrls_put(writer, header->lags, 2);
+    mfrls_put(writer, header->candidates, 2);
+    mfrls_put(writer, header->model, 4);
+    return whole <= size;
 }
 
-/* Puts the header and the checksum around a body that is already written. */
-MFRLS_API void mfrls_seal(uint8_t *bytes, const mfrls_header *header) {
-    const size_t covered = (size_t)(header->size - MFRLS_CHECKSUM_SIZE);
-    uint8_t *end = &bytes[covered];
-    mfrls_put_header(bytes, header);
-    mfrls_put(&end, mfrls_crc(bytes, covered), MFRLS_CHECKSUM_SIZE);
+/* Ends with the checksum, and then zeros up to the longest that such a state can be. */
+MFRLS_INLINE void mfrls_seal(mfrls_writer *writer, size_t longest) {
+    mfrls_put(writer, mfrls_crc(writer->bytes, writer->at), MFRLS_CHECKSUM_SIZE);
+    mfrls_put(writer, 0, longest - writer->at);
 }
 
-/* The version to read these bytes as. mfrls_check_envelope() refuses any that has never been. */
-MFRLS_INLINE uint32_t mfrls_version_of(const uint8_t *bytes, size_t size) {
-    const uint32_t stated = size > 4U ? bytes[4] & 0xFFU : 0U;
-    return stated >= 1U && stated < MFRLS_FORMAT_VERSION ? stated : MFRLS_FORMAT_VERSION;
-}
-
-/* Bytes past the stated size are ignored, so a whole flash page can be passed. */
-MFRLS_API mfrls_status mfrls_check_envelope(const uint8_t *bytes, size_t size,
-                                            const mfrls_header *header) {
-    uint8_t expected[MFRLS_HEADER_SIZE];
-    const uint8_t *cursor = bytes;
-    if (size < MFRLS_HEADER_SIZE + MFRLS_CHECKSUM_SIZE) {
+/* Checks the envelope, and narrows the reader to the body. Bytes past the stated size are ignored,
+ * so a whole flash page can be passed. */
+MFRLS_API mfrls_status mfrls_open(mfrls_reader *reader, const mfrls_header *header) {
+    if (reader->size < MFRLS_HEADER_SIZE + MFRLS_CHECKSUM_SIZE) {
         return MFRLS_SHORT;
     }
-    if (mfrls_get(&cursor, 4) != MFRLS_MARK) {
+    if (mfrls_get(reader, 4) != MFRLS_MARK) {
         return MFRLS_DAMAGED;
     }
-    if (mfrls_get(&cursor, 1) > MFRLS_FORMAT_VERSION) {
+    reader->version = (uint32_t)mfrls_get(reader, 1);
+    if (reader->version > MFRLS_FORMAT_VERSION) {
         return MFRLS_NEWER;
     }
-    const uint64_t stated = mfrls_get(&cursor, 4);
-    if (stated > size) {
+    const uint32_t stated = (uint32_t)mfrls_get(reader, 4);
+    if (stated > reader->size) {
         return MFRLS_SHORT;
     }
-    if (stated < MFRLS_HEADER_SIZE + MFRLS_CHECKSUM_SIZE) {
+    if (stated < MFRLS_HEADER_SIZE + MFRLS_CHECKSUM_SIZE || reader->version == 0U) {
         return MFRLS_DAMAGED;
     }
-    const size_t covered = (size_t)(stated - MFRLS_CHECKSUM_SIZE);
-    cursor = &bytes[covered];
-    if (mfrls_get(&cursor, MFRLS_CHECKSUM_SIZE) != mfrls_crc(bytes, covered)) {
+    mfrls_reader end = *reader;
+    end.at = (size_t)(stated - MFRLS_CHECKSUM_SIZE);
+    reader->size = end.at;
+    if (mfrls_get(&end, MFRLS_CHECKSUM_SIZE) != mfrls_crc(reader->bytes, reader->size)) {
         return MFRLS_DAMAGED;
     }
-    mfrls_put_header(expected, header);
-    for (size_t i = 0; i < MFRLS_HEADER_SIZE; i++) {
-        if ((bytes[i] & 0xFFU) != expected[i]) {
-            return MFRLS_MISMATCH;
-        }
-    }
-    return MFRLS_OK;
+    const int agrees =
+        mfrls_get(reader, 1) == header->real_size && mfrls_get(reader, 2) == header->n &&
+        mfrls_get(reader, 2) == header->outputs &&
+        mfrls_get(reader, 2) == (header->lags & 0xFFFFU) &&
+        mfrls_get(reader, 2) == header->candidates && mfrls_get(reader, 4) == header->model;
+    return agrees ? MFRLS_OK : MFRLS_MISMATCH;
 }
 
 #endif

@@ -11,7 +11,7 @@
 /* The only statement of the version: every package and manifest reads it from here.
  * It is in numbers because #if cannot compare strings. */
 #define MFRLS_VERSION_MAJOR 0
-#define MFRLS_VERSION_MINOR 2
+#define MFRLS_VERSION_MINOR 3
 #define MFRLS_VERSION_PATCH 0
 #define MFRLS_VERSION MFRLS_DOTTED(MFRLS_VERSION_MAJOR, MFRLS_VERSION_MINOR, MFRLS_VERSION_PATCH)
 
@@ -87,7 +87,7 @@ MFRLS_API const char *mfrls_status_text(mfrls_status status) {
 
 typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_scheme;
 
-/* Bits of MFRLS_FEATURES. One factor needs none. */
+/* Bits of MFRLS_FEATURES, which has 32. One factor needs none. */
 #define MFRLS_WITH_VF 1U
 #define MFRLS_WITH_TWO_GROUPS 2U  /* tc, di, cs and spline with two distinct factors */
 #define MFRLS_WITH_MANY_GROUPS 4U /* the same with more, and MFRLS_KERNEL */
@@ -113,11 +113,12 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_(name) MFRLS_JOIN(MFRLS_NAME, name)
 #define MFRLS_C(constant) ((MFRLS_REAL)(constant))
 
-/* Features that follow from the others, or from the kind of model. */
-#define MFRLS_WITH_REST_GUARD 4096U
-#define MFRLS_WITH_LAGS 8192U
-#define MFRLS_WITH_FILTERS 16384U
-#define MFRLS_WITH_ALWAYS 32768U
+/* Features that follow from the others, or from the kind of model. They take the highest bits, so
+ * that public ones can go on from 4096. */
+#define MFRLS_WITH_REST_GUARD 0x10000000U
+#define MFRLS_WITH_LAGS 0x20000000U
+#define MFRLS_WITH_FILTERS 0x40000000U
+#define MFRLS_WITH_ALWAYS 0x80000000U
 #define MFRLS_WITH_TABLE (MFRLS_WITH_VF | MFRLS_WITH_MANY_GROUPS)
 #define MFRLS_PAPER_MAPS (MFRLS_WITH_TABLE | MFRLS_WITH_TWO_GROUPS)
 #define MFRLS_SORTED (MFRLS_PAPER_MAPS | MFRLS_WITH_NESTED)
@@ -128,7 +129,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_COMPILED                                                                             \
     ((MFRLS_FEATURES) | MFRLS_MODEL | (MFRLS_GUARDS_RESTS ? MFRLS_WITH_REST_GUARD : 0U))
 #define MFRLS_HAS(features) ((MFRLS_COMPILED & (features)) != 0)
-#define MFRLS_USES(settings, bits) (MFRLS_COMPILED & (bits) & (settings)->features)
+#define MFRLS_USES(settings, bits) ((MFRLS_COMPILED & (bits) & (settings)->features) != 0)
 /* Nested forgetting, and nothing whose unrolled code grows faster than U does. */
 #define MFRLS_IS_LEAN                                                                              \
     (MFRLS_HAS(MFRLS_WITH_NESTED) &&                                                               \
@@ -139,8 +140,6 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 /* A strict upper triangle, stored row by row: its length, and the place of (i, j) for i < j. */
 #define MFRLS_PAIRS(n) ((n) * ((n)-1) / 2)
 #define MFRLS_AT(n, i, j) ((i) * (2 * (n) - (i)-3) / 2 + (j)-1)
-/* The length of a state's `trial`. */
-#define MFRLS_TRIAL(n, outputs) (((n) + 3) * (outputs) + 2 * (n) + 3)
 #define MFRLS_AT_LEAST_ONE(length) ((length) > 0 ? (length) : 1)
 
 #define MFRLS_DEFAULT_COVARIANCE 1e4

@@ -86,7 +86,7 @@ MFRLS_API int MFRLS_(is_kernel)(const MFRLS_SETTINGS *settings, const MFRLS_T *k
 #endif
 
 /* The features that the options need, besides those of the map. */
-MFRLS_INNER unsigned MFRLS_(needed_features)(const MFRLS_OPTIONS *options) {
+MFRLS_INNER uint32_t MFRLS_(needed_features)(const MFRLS_OPTIONS *options) {
     return (options->diffuse ? MFRLS_WITH_DIFFUSE : 0) |
            (options->compensated ? MFRLS_WITH_COMPENSATION : 0) |
            (options->drift ? MFRLS_WITH_DRIFT : 0) |
@@ -125,7 +125,7 @@ MFRLS_INNER int MFRLS_(orders_fit)(const MFRLS_SETTINGS *settings, const MFRLS_O
 MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
                                                const MFRLS_OPTIONS *options,
                                                const MFRLS_(rates) * rates, uint16_t *order,
-                                               unsigned *features) {
+                                               uint32_t *features) {
     const int n = MFRLS_DIM(settings);
     if (!MFRLS_(is_scheme)(options->scheme, options->kernel)) {
         return MFRLS_BAD_SCHEME;
@@ -144,7 +144,7 @@ MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
         return status;
     }
     *features |= MFRLS_(needed_features)(options);
-    if (*features & ~(unsigned)MFRLS_COMPILED) {
+    if (*features & ~(uint32_t)MFRLS_COMPILED) {
         return MFRLS_NOT_COMPILED;
     }
 #if MFRLS_HAS(MFRLS_WITH_MANY_GROUPS)
@@ -166,7 +166,7 @@ MFRLS_API mfrls_status MFRLS_(configure)(MFRLS_SETTINGS *settings, const MFRLS_O
     uint16_t order[MFRLS_ROOM] = {0};
     MFRLS_T factors[MFRLS_ROOM] = {0};
     const MFRLS_(rates) rates = {options->scheme, factors, options->kernel};
-    unsigned features = 0;
+    uint32_t features = 0;
     for (int k = 0; k < n; k++) {
         factors[k] = MFRLS_(asked_factor)(n, options, k);
     }
@@ -174,7 +174,7 @@ MFRLS_API mfrls_status MFRLS_(configure)(MFRLS_SETTINGS *settings, const MFRLS_O
     if (status != MFRLS_OK) {
         return status;
     }
-    settings->features = (uint16_t)features;
+    settings->features = features;
     for (int k = 0; k < n; k++) {
         settings->order[k] = order[k];
         settings->prior[k] = MFRLS_(asked_prior)(options, k);

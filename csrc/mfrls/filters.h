@@ -11,7 +11,7 @@
  *
  * The state's `filtered` holds, newest first, the lags of e and of v, then those of the gradient
  * after 1 / F and after all filters, then the count of missing outputs in a row, and last the
- * ticks since the first input that was not zero.
+ * samples learned since the first input that was not zero.
  *
  * A model that runs on its own first, wrong outputs starts badly. So it starts as ARX, on the
  * measured outputs, and hands over; and it forgets those early ticks as later ones come. */
@@ -60,15 +60,15 @@ MFRLS_INNER int MFRLS_(is_stable)(int order, const MFRLS_T *coefficients, MFRLS_
     for (int left = order; left > 0; left--) {
         const int last = left - 1;
         const MFRLS_T reflection = p[last];
-        const MFRLS_T room = 1 - reflection * reflection;
-        if (!(room > 64 * MFRLS_EPSILON)) {
+        const MFRLS_T unreflected = 1 - reflection * reflection;
+        if (!(unreflected > 64 * MFRLS_EPSILON)) {
             return 0;
         }
         for (int i = 0; 2 * i < last; i++) {
             const MFRLS_T low = p[i];
             const MFRLS_T high = p[last - 1 - i];
-            p[i] = (low - reflection * high) / room;
-            p[last - 1 - i] = (high - reflection * low) / room;
+            p[i] = (low - reflection * high) / unreflected;
+            p[last - 1 - i] = (high - reflection * low) / unreflected;
         }
     }
     return 1;
@@ -171,7 +171,7 @@ MFRLS_INNER mfrls_status MFRLS_(open_filter_tick)(const MFRLS_SETTINGS *settings
     return MFRLS_(screen_signals)(settings, u, y, MFRLS_FILTER_HEADROOM);
 }
 
-/* Moves the start on by a tick that was taken. */
+/* Moves the start on by a sample that was learned. */
 MFRLS_INNER void MFRLS_(advance_start)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                        const MFRLS_T *u, MFRLS_T y) {
     const int n = MFRLS_DIM(settings);
@@ -205,7 +205,7 @@ MFRLS_INNER void MFRLS_(advance_start)(const MFRLS_SETTINGS *settings, MFRLS_STA
 
 /* After a tick that was taken or skipped: keeps the filters stable, and feeds them. */
 MFRLS_INNER void MFRLS_(close_filter_tick)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                           const MFRLS_T *u, MFRLS_T y,
+                                           const MFRLS_T *u, MFRLS_T y, MFRLS_T weight,
                                            const MFRLS_(filter_tick) * tick) {
     const int n = MFRLS_DIM(settings);
     const MFRLS_(places) at = MFRLS_(find_places)(settings);
@@ -217,7 +217,9 @@ MFRLS_INNER void MFRLS_(close_filter_tick)(const MFRLS_SETTINGS *settings, MFRLS
             state->health.projections == tick->health.projections) {
             mfrls_add_count(&state->health.projections, 1);
         }
-        MFRLS_(advance_start)(settings, state, u, y);
+        if (weight > 0) {
+            MFRLS_(advance_start)(settings, state, u, y);
+        }
     }
     for (int i = 0; i < n; i++) {
         *(i < at.c || i >= at.f ? &plant : &noise) += tick->x[i] * state->theta[i];

@@ -88,8 +88,8 @@ MFRLS_INNER MFRLS_T MFRLS_(safe_pivot)(int n, int i, const MFRLS_(debt) * debt) 
     for (int j = i + 1; j < n; j++) {
         const MFRLS_T entry = debt->upper[MFRLS_AT(n, i, j)];
         const MFRLS_T rounding = MFRLS_ROUNDING * debt->whole[j] + MFRLS_SMALLEST;
-        const MFRLS_T room = MFRLS_(greater)(debt->diagonal[j], zero) + rounding;
-        pivot = MFRLS_(greater)(pivot, entry * (entry / room));
+        const MFRLS_T diagonal = MFRLS_(greater)(debt->diagonal[j], zero) + rounding;
+        pivot = MFRLS_(greater)(pivot, entry * (entry / diagonal));
     }
     return pivot;
 }

@@ -4,15 +4,43 @@
  * When the factors change, or a tick is stretched, the ticks so far are entered in `history`. */
 
 /* Through 32 bits, since some libraries convert 64 by way of double. */
-MFRLS_INNER MFRLS_T MFRLS_(age)(const MFRLS_STATE *state) {
-    return (MFRLS_T)(state->health.updates >> 32 ? ~(uint32_t)0 : (uint32_t)state->health.updates);
+MFRLS_INNER MFRLS_T MFRLS_(real_count)(uint64_t count) {
+    return (MFRLS_T)(count >> 32 ? ~(uint32_t)0 : (uint32_t)count);
+}
+
+/* `history` covers a count of updates, of which history_at is the low word. To spare every state
+ * eight bytes, twice the high word is added to what is left of the prior, which is at most 1. */
+MFRLS_INNER uint32_t MFRLS_(high_word)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
+    return MFRLS_RARELY(state->health.updates >> 32)
+               ? (uint32_t)MFRLS_(lesser)(state->history[MFRLS_DIM(settings)] / 2, MFRLS_C(4e9))
+               : 0U;
+}
+
+MFRLS_INNER uint64_t MFRLS_(covered)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
+    return (uint64_t)MFRLS_(high_word)(settings, state) << 32 | state->history_at;
+}
+
+MFRLS_INNER void MFRLS_(cover)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state, uint64_t updates,
+                               MFRLS_T prior_left) {
+    state->history[MFRLS_DIM(settings)] = prior_left + 2 * (MFRLS_T)(uint32_t)(updates >> 32);
+    state->history_at = (uint32_t)updates;
+}
+
+/* A ratio is positive once anything has been entered. */
+MFRLS_INNER int MFRLS_(has_history)(const MFRLS_STATE *state, int row) {
+    return MFRLS_(to_bits)(state->history[row]) != 0U;
+}
+
+/* What the covered ticks left of the slowest row's prior. */
+MFRLS_INNER MFRLS_T MFRLS_(covered_prior)(const MFRLS_SETTINGS *settings,
+                                          const MFRLS_STATE *state) {
+    const MFRLS_T high = 2 * (MFRLS_T)MFRLS_(high_word)(settings, state);
+    return MFRLS_(has_history)(state, 0) ? state->history[MFRLS_DIM(settings)] - high : 1;
 }
 
 /* The ticks that `history` does not cover yet. */
-MFRLS_INNER MFRLS_T MFRLS_(pending)(const MFRLS_STATE *state) {
-    return state->history_at
-               ? (MFRLS_T)(uint32_t)((uint32_t)state->health.updates - state->history_at)
-               : MFRLS_(age)(state);
+MFRLS_INNER MFRLS_T MFRLS_(pending)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
+    return MFRLS_(real_count)(state->health.updates - MFRLS_(covered)(settings, state));
 }
 
 /* R counts a sample of age k as lambda^k, but its noise enters theta's variance as lambda^2k.
@@ -21,7 +49,7 @@ MFRLS_INNER MFRLS_T MFRLS_(pending)(const MFRLS_STATE *state) {
 MFRLS_INNER MFRLS_T MFRLS_(ratio_after)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                         int row, MFRLS_T factor, MFRLS_T ticks, MFRLS_T left) {
     const MFRLS_T fresh = (1 + left) / (1 + factor);
-    if (!state->history_at) {
+    if (!MFRLS_(has_history)(state, row)) {
         return fresh;
     }
     /* The earlier ticks' share of the sum, which the noise's count of samples tells. */
@@ -34,13 +62,13 @@ MFRLS_INNER MFRLS_T MFRLS_(ratio_after)(const MFRLS_SETTINGS *settings, const MF
 /* Below this, log(left) makes no difference to ratio_after(): exponential() has stopped falling, or
  * without a history, 1 + left is 1. */
 MFRLS_INNER MFRLS_T MFRLS_(lowest_exponent)(const MFRLS_STATE *state) {
-    return (state->history_at ? MFRLS_C(-1.5) : MFRLS_C(-0.75)) * MFRLS_FRACTION_BITS;
+    return (MFRLS_(has_history)(state, 0) ? MFRLS_C(-1.5) : MFRLS_C(-0.75)) * MFRLS_FRACTION_BITS;
 }
 
 MFRLS_INNER MFRLS_T MFRLS_(discount_ratio)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                            int row) {
     const MFRLS_T factor = settings->factor[row];
-    const MFRLS_T ticks = MFRLS_(pending)(state);
+    const MFRLS_T ticks = MFRLS_(pending)(settings, state);
     return MFRLS_(ratio_after)(settings, state, row, factor, ticks, MFRLS_(power)(factor, ticks));
 }
 
@@ -50,29 +78,41 @@ MFRLS_INNER MFRLS_T MFRLS_(prior_left)(const MFRLS_SETTINGS *settings, const MFR
     if (MFRLS_USES(settings, MFRLS_WITH_DIRECTIONAL)) {
         return 1;
     }
-    const MFRLS_T left = MFRLS_(power)(settings->factor[row], MFRLS_(pending)(state));
-    return state->history_at ? left * state->history[MFRLS_DIM(settings)] : left;
+    return MFRLS_(power)(settings->factor[row], MFRLS_(pending)(settings, state)) *
+           MFRLS_(covered_prior)(settings, state);
 }
 
 /* Enters the next pending ticks, which ran at these factors, given by row. */
 MFRLS_API void MFRLS_(enter_ticks)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                    const MFRLS_T *factors, MFRLS_T ticks) {
     const int n = MFRLS_DIM(settings);
+    const MFRLS_T before = MFRLS_(covered_prior)(settings, state);
     MFRLS_T most_left = 0;
     for (int i = 0; i < n; i++) {
         const MFRLS_T left = ticks > 1 ? MFRLS_(power)(factors[i], ticks) : factors[i];
         state->history[i] = MFRLS_(ratio_after)(settings, state, i, factors[i], ticks, left);
         most_left = MFRLS_(greater)(most_left, left);
     }
-    most_left *= state->history_at ? state->history[n] : 1;
-    state->history[n] = most_left < MFRLS_TINY ? 0 : most_left;
-    state->history_at = (uint32_t)state->health.updates;
+    most_left *= before;
+    MFRLS_(cover)(settings, state, state->health.updates, most_left < MFRLS_TINY ? 0 : most_left);
 }
 
-/* After a stretched tick was taken. */
+/* After a tick of duration dt was taken. `weights` are those of its `count` equations, or NULL. */
 MFRLS_INNER void MFRLS_(enter_stretched_tick)(const MFRLS_SETTINGS *nominal,
-                                              const MFRLS_SETTINGS *stretched, MFRLS_STATE *state) {
-    const MFRLS_T plain = MFRLS_(pending)(state) - 1;
+                                              const MFRLS_SETTINGS *stretched, MFRLS_STATE *state,
+                                              MFRLS_T dt, int count, const MFRLS_T *weights) {
+    int is_idle = MFRLS_RARELY(dt <= 0) && weights;
+    for (int k = 0; is_idle && k < count; k++) {
+        is_idle = weights[k] <= 0;
+    }
+    if (is_idle) {
+        /* It has neither forgotten nor learned, so it does not count. */
+        MFRLS_(cover)
+        (nominal, state, MFRLS_(covered)(nominal, state) + 1U,
+         MFRLS_(covered_prior)(nominal, state));
+        return;
+    }
+    const MFRLS_T plain = MFRLS_(pending)(nominal, state) - 1;
     if (plain > 0) {
         MFRLS_(enter_ticks)(nominal, state, nominal->factor, plain);
     }

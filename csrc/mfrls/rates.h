@@ -33,8 +33,8 @@ MFRLS_INNER int MFRLS_(sort_by_factor)(int n, const MFRLS_(rates) * rates, uint1
 }
 
 /* Those of MFRLS_MAP_FEATURES that a scheme needs for so many distinct factors. */
-MFRLS_INNER unsigned MFRLS_(map_features)(mfrls_scheme scheme, int groups) {
-    unsigned features = 0;
+MFRLS_INNER uint32_t MFRLS_(map_features)(mfrls_scheme scheme, int groups) {
+    uint32_t features = 0;
     if (scheme == MFRLS_DIRECTIONAL) {
         features = MFRLS_WITH_DIRECTIONAL;
     } else if (scheme == MFRLS_NESTED && groups > 1) {
@@ -54,7 +54,7 @@ MFRLS_INNER unsigned MFRLS_(map_features)(mfrls_scheme scheme, int groups) {
 
 /* Also finds the order of the rows, and the features that the map needs. */
 MFRLS_INNER mfrls_status MFRLS_(check_rates)(int n, const MFRLS_(rates) * rates, uint16_t *order,
-                                             unsigned *features) {
+                                             uint32_t *features) {
     if (!MFRLS_(is_scheme)(rates->scheme, rates->kernel)) {
         return MFRLS_BAD_SCHEME;
     }

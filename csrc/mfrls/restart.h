@@ -11,6 +11,17 @@ MFRLS_INNER MFRLS_T MFRLS_(allowed)(const MFRLS_SETTINGS *settings, int k, MFRLS
 #endif
 }
 
+/* Sets all but theta to zero. */
+MFRLS_INNER void MFRLS_(clear)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
+#define MFRLS_CLEAR(name, length, feature, ...)                                                    \
+    MFRLS_IF_##feature(MFRLS_(fill)(MFRLS_AT_LEAST_ONE(length), 0, state->name);, )
+    MFRLS_PRIVATE_TABLE(MFRLS_CLEAR, MFRLS_DIM(settings), MFRLS_OUTS(settings),
+                        MFRLS_SIZE(settings, LAGS), MFRLS_SIZE(settings, FILTERS))
+#undef MFRLS_CLEAR
+    state->health = mfrls_fresh_health();
+    state->history_at = 0;
+}
+
 /* Starts afresh from theta (outputs x N). NULL means zeros, or the bound nearest to zero. */
 MFRLS_API mfrls_status MFRLS_(reset)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                      const MFRLS_T *theta) {
@@ -38,16 +49,9 @@ MFRLS_API mfrls_status MFRLS_(reset)(const MFRLS_SETTINGS *settings, MFRLS_STATE
     for (int at = 0; at < outputs * n; at++) {
         state->theta[at] = theta ? theta[at] : MFRLS_(allowed)(settings, at % n, 0);
     }
-    /* Every other array starts at zero. */
-#define MFRLS_CLEAR(name, length, feature, ...)                                                    \
-    MFRLS_IF_##feature(MFRLS_(fill)(MFRLS_AT_LEAST_ONE(length), 0, state->name);, )
-    MFRLS_PRIVATE_TABLE(MFRLS_CLEAR, n, outputs, MFRLS_SIZE(settings, LAGS),
-                        MFRLS_SIZE(settings, FILTERS))
-#undef MFRLS_CLEAR
-    state->health = mfrls_fresh_health();
-    state->history_at = 0;
+    MFRLS_(clear)(settings, state);
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
-    MFRLS_(start_robust)(outputs, state, MFRLS_USES(settings, MFRLS_WITH_ROBUST) != 0);
+    MFRLS_(start_robust)(outputs, state, MFRLS_USES(settings, MFRLS_WITH_ROBUST));
 #endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
     MFRLS_(fill)(MFRLS_SIZE(settings, LAGS), MFRLS_(not_a_number)(), state->past);
@@ -90,8 +94,8 @@ MFRLS_API void MFRLS_(adopt)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
         changed |= order[i] != settings->order[i] ||
                    MFRLS_(to_bits)(factors[i]) != MFRLS_(to_bits)(settings->factor[i]);
     }
-    if (changed && MFRLS_(pending)(state) > 0) {
-        MFRLS_(enter_ticks)(settings, state, factors, MFRLS_(pending)(state));
+    if (changed && MFRLS_(pending)(settings, state) > 0) {
+        MFRLS_(enter_ticks)(settings, state, factors, MFRLS_(pending)(settings, state));
     }
 #if MFRLS_HAS(MFRLS_WITH_REST_GUARD)
     if (!MFRLS_USES(settings, MFRLS_WITH_REST_GUARD)) {

@@ -63,15 +63,15 @@ MFRLS_API mfrls_status MFRLS_(retune)(MFRLS_SETTINGS *settings, mfrls_scheme sch
                                       const MFRLS_T *factors, MFRLS_STATE *states, int count) {
     const MFRLS_(rates) rates = {scheme, factors, NULL};
     MFRLS_SETTINGS next = *settings;
-    unsigned map = 0;
+    uint32_t map = 0;
     const mfrls_status status = MFRLS_(check_rates)(MFRLS_DIM(settings), &rates, next.order, &map);
     if (status != MFRLS_OK) {
         return status;
     }
-    if (map & ~(unsigned)MFRLS_COMPILED) {
+    if (map & ~(uint32_t)MFRLS_COMPILED) {
         return MFRLS_NOT_COMPILED;
     }
-    next.features = (uint16_t)((next.features & ~(unsigned)MFRLS_MAP_FEATURES) | map);
+    next.features = (next.features & ~(uint32_t)MFRLS_MAP_FEATURES) | map;
     MFRLS_(derive_map)(&next, &rates);
     for (int k = 0; k < count; k++) {
         MFRLS_(switch_settings)(settings, &next, &states[k]);

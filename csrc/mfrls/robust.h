@@ -1,8 +1,8 @@
 /* The robust weight: an error of z standard deviations, past the threshold k, counts (k / z)^2. */
 
 /* Samples that the recent error variance averages over, and needs before it is trusted. */
-#define MFRLS_SPREAD_MEMORY 50
-#define MFRLS_SPREAD_TRUSTED 5
+#define MFRLS_SCALE_MEMORY 50
+#define MFRLS_SCALE_TRUSTED 5
 /* This many outliers in a row are a true change, and the variance starts afresh. */
 #define MFRLS_LONGEST_BURST 10
 /* An outlier is put down to a wild x if w x' R^-1 x is this large, and it is five times past the
@@ -39,7 +39,7 @@ MFRLS_INNER MFRLS_(trial) MFRLS_(trial_of)(const MFRLS_SETTINGS *settings, MFRLS
 }
 
 MFRLS_INNER void MFRLS_(start_robust)(int outputs, MFRLS_STATE *state, int on_trial) {
-    MFRLS_(fill)(outputs + 2, 0, state->spread);
+    MFRLS_(fill)(outputs + 2, 0, state->error_scale);
     MFRLS_(fill)(2 * outputs + 1, 0, state->trial);
     state->trial[2 * outputs + 1] = on_trial ? MFRLS_FIRST_VERDICT : 0;
 }
@@ -105,8 +105,8 @@ MFRLS_INNER int MFRLS_(judge_start)(const MFRLS_SETTINGS *settings, MFRLS_STATE 
         /* A wild y leaves the start a large share of all squared errors, and 400 times the mean
          * of this stretch's: one error of 20 standard deviations. */
         const MFRLS_T first = trial.first[output];
-        const MFRLS_T variance = state->spread[output];
-        if (4 * first > MFRLS_SPREAD_MEMORY * variance &&
+        const MFRLS_T variance = state->error_scale[output];
+        if (4 * first > MFRLS_SCALE_MEMORY * variance &&
             first > MFRLS_(prior_misfit)(settings, state, output)) {
             suspect = 1;
             guilty |= first * (*trial.end / 2) > 400 * trial.latest[output];
@@ -142,17 +142,17 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
                                          const MFRLS_T *x, const MFRLS_T *error, MFRLS_T weight,
                                          MFRLS_T leverage) {
     const int outputs = MFRLS_OUTS(settings);
-    MFRLS_T *const spread = state->spread;
-    MFRLS_T *const count = &spread[outputs];
-    MFRLS_T *const burst = &spread[outputs + 1];
+    MFRLS_T *const scale = state->error_scale;
+    MFRLS_T *const count = &scale[outputs];
+    MFRLS_T *const burst = &scale[outputs + 1];
     const MFRLS_(trial) trial = MFRLS_(trial_of)(settings, state);
     MFRLS_T multiplier = 1;
     /* The share of the error's variance that is noise, and so how much it says about the noise. */
     const MFRLS_T share = 1 / (1 + leverage);
-    const int trusted = *count >= MFRLS_SPREAD_TRUSTED;
-    *count = MFRLS_(lesser)(*count + share, MFRLS_SPREAD_MEMORY);
+    const int trusted = *count >= MFRLS_SCALE_TRUSTED;
+    *count = MFRLS_(lesser)(*count + share, MFRLS_SCALE_MEMORY);
     for (int output = 0; share > 0 && output < outputs; output++) {
-        const MFRLS_T limit = settings->robust * settings->robust * spread[output] + MFRLS_TINY;
+        const MFRLS_T limit = settings->robust * settings->robust * scale[output] + MFRLS_TINY;
         MFRLS_T square = weight * share * error[output] * error[output];
         if (trusted && square > limit) {
             /* A wild x outweighs all other samples even at (k / z)^2. It gets the weight under
@@ -164,7 +164,7 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
                                                : reduced);
             square = limit;
         }
-        spread[output] += share / *count * (square - spread[output]);
+        scale[output] += share / *count * (square - scale[output]);
     }
     if (MFRLS_RARELY(*trial.end > 0) && multiplier >= 1) {
         MFRLS_(give_evidence)(settings, state, x, error, weight, share, trusted);
@@ -192,8 +192,8 @@ MFRLS_INNER MFRLS_T MFRLS_(robust_weight)(const MFRLS_SETTINGS *settings, MFRLS_
     return multiplier;
 }
 
-#undef MFRLS_SPREAD_MEMORY
-#undef MFRLS_SPREAD_TRUSTED
+#undef MFRLS_SCALE_MEMORY
+#undef MFRLS_SCALE_TRUSTED
 #undef MFRLS_LONGEST_BURST
 #undef MFRLS_HIGH_LEVERAGE
 #undef MFRLS_FIRST_VERDICT

@@ -1,33 +1,20 @@
 /* Saving and loading a state. The format is the same on every platform. */
 #include "bytes.h"
 
-/* The body of one estimator is its row order, its health and its arrays. From version 2 on, the
- * factors that it ran with and history_at follow. An array that the instance lacks is zeros. */
-#define MFRLS_HEALTH_SIZE 24U
-#define MFRLS_PLUS_1(length) +(size_t)(length) /* NOLINT(bugprone-macro-parentheses) */
-#define MFRLS_PLUS_2(length)
-#define MFRLS_PLUS_OLD(name, length, feature, values, format, working) MFRLS_PLUS_##format(length)
-#define MFRLS_PLUS_ANY(name, length, ...) MFRLS_PLUS_1(length)
-#define MFRLS_BODY_SIZE(version, n, outputs, lags, filters)                                        \
-    (2 * (size_t)(n) + MFRLS_HEALTH_SIZE +                                                         \
-     ((version) < 2                                                                                \
-          ? MFRLS_REAL_SIZE * (0 MFRLS_STATE_TABLE(MFRLS_PLUS_OLD, n, outputs, lags, filters))     \
-          : 4 + MFRLS_REAL_SIZE *                                                                  \
-                    ((size_t)(n)MFRLS_STATE_TABLE(MFRLS_PLUS_ANY, n, outputs, lags, filters))))
+/* The body of one estimator is its row order, its health, the arrays without a tag, the factors
+ * that it ran with and history_at. Each optional array follows after its tag and its size, and a
+ * tag of 0 ends them. Versions 1 and 2 have no tags, and hold every array of their time. */
+#define MFRLS_ARRAY_SIZE(name, length, feature, values, since, tag, ...)                           \
+    MFRLS_IF_##feature(+((tag) > 0 ? 1U + 4U : 0U) + MFRLS_REAL_SIZE * (size_t)(length), )
+/* With every optional array that is compiled. */
+#define MFRLS_LONGEST_BODY(n, outputs, lags, filters)                                              \
+    ((2U + MFRLS_REAL_SIZE) * (size_t)(n) + 24U + 4U +                                             \
+     1U MFRLS_STATE_TABLE(MFRLS_ARRAY_SIZE, n, outputs, lags, filters))
+#define MFRLS_LONGEST_SAVE(n, outputs, lags, filters)                                              \
+    (MFRLS_HEADER_SIZE + MFRLS_LONGEST_BODY(n, outputs, lags, filters) + MFRLS_CHECKSUM_SIZE)
 
-MFRLS_INNER size_t MFRLS_(body_size)(const MFRLS_SETTINGS *settings, uint32_t version) {
-    const int n = MFRLS_DIM(settings);
-    const int outputs = MFRLS_OUTS(settings);
-    return MFRLS_BODY_SIZE(version, n, outputs, MFRLS_SIZE(settings, LAGS),
-                           MFRLS_SIZE(settings, FILTERS));
-}
-
-MFRLS_INNER mfrls_header MFRLS_(describe)(const MFRLS_SETTINGS *settings, uint32_t version) {
-    const size_t size =
-        MFRLS_HEADER_SIZE + MFRLS_(body_size)(settings, version) + MFRLS_CHECKSUM_SIZE;
-    mfrls_header header = {version,
-                           (uint32_t)size,
-                           MFRLS_REAL_SIZE,
+MFRLS_INNER mfrls_header MFRLS_(describe)(const MFRLS_SETTINGS *settings) {
+    mfrls_header header = {MFRLS_REAL_SIZE,
                            (uint32_t)MFRLS_DIM(settings),
                            (uint32_t)MFRLS_OUTS(settings),
                            (uint32_t)MFRLS_SIZE(settings, LAGS),
@@ -52,161 +39,186 @@ MFRLS_INNER mfrls_header MFRLS_(describe)(const MFRLS_SETTINGS *settings, uint32
     return header;
 }
 
-/* NULL writes zeros, for a member that this instance leaves out. */
-MFRLS_API void MFRLS_(put_reals)(uint8_t **cursor, int length, const MFRLS_T *values) {
+MFRLS_API void MFRLS_(put_reals)(mfrls_writer *writer, int length, const MFRLS_T *values) {
     for (int i = 0; i < length; i++) {
-        mfrls_put(cursor, values != NULL ? MFRLS_(to_bits)(values[i]) : 0, MFRLS_REAL_SIZE);
+        mfrls_put(writer, MFRLS_(to_bits)(values[i]), MFRLS_REAL_SIZE);
     }
 }
 
-MFRLS_API void MFRLS_(get_reals)(const uint8_t **cursor, int length, MFRLS_T *values) {
+/* An array that is left out loads as zeros. So one that is not in use is kept only if it still
+ * holds something, as when its feature is switched off for a while. */
+MFRLS_API void MFRLS_(put_optional)(mfrls_writer *writer, uint32_t tag, int in_use, int length,
+                                    const MFRLS_T *values) {
+    int wanted = in_use;
     for (int i = 0; i < length; i++) {
-        const MFRLS_BITS bits = (MFRLS_BITS)mfrls_get(cursor, MFRLS_REAL_SIZE);
+        wanted |= MFRLS_(to_bits)(values[i]) != 0U;
+    }
+    if (wanted) {
+        mfrls_put(writer, tag, 1);
+        mfrls_put(writer, MFRLS_REAL_SIZE * (uint64_t)length, 4);
+        MFRLS_(put_reals)(writer, length, values);
+    }
+}
+
+MFRLS_API void MFRLS_(put_body)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
+                                mfrls_writer *writer) {
+    const int n = MFRLS_DIM(settings);
+    for (int i = 0; i < n; i++) {
+        mfrls_put(writer, settings->order[i], 2);
+    }
+    mfrls_put(writer, state->health.updates, 8);
+    mfrls_put(writer, state->health.skipped, 4);
+    mfrls_put(writer, state->health.guard_actions, 4);
+    mfrls_put(writer, state->health.outliers, 4);
+    mfrls_put(writer, state->health.projections, 4);
+#define MFRLS_PUT(name, length, feature, values, since, tag, ...)                                  \
+    MFRLS_IF_##feature(                                                                            \
+        if ((tag) == 0) {                                                                          \
+            MFRLS_(put_reals)                                                                      \
+            (writer, length, state->name);                                                         \
+        }, )
+    MFRLS_EACH_ARRAY(MFRLS_PUT, settings)
+#undef MFRLS_PUT
+    MFRLS_(put_reals)(writer, n, settings->factor);
+    mfrls_put(writer, state->history_at, 4);
+#define MFRLS_PUT(name, length, feature, values, since, tag, ...)                                  \
+    MFRLS_IF_##feature(                                                                            \
+        if ((tag) > 0) {                                                                           \
+            MFRLS_(put_optional)                                                                   \
+            (writer, tag, MFRLS_USES(settings, MFRLS_WITH_##feature), length, state->name);        \
+        }, )
+    MFRLS_EACH_ARRAY(MFRLS_PUT, settings)
+#undef MFRLS_PUT
+    mfrls_put(writer, 0, 1);
+}
+
+/* Each must be finite and at least `least`, or NaN where that is allowed. `values` may be NULL. */
+MFRLS_API void MFRLS_(get_reals)(mfrls_reader *reader, int length, MFRLS_T *values, MFRLS_T least,
+                                 int or_nan) {
+    for (int i = 0; i < length; i++) {
+        const MFRLS_T value = MFRLS_(from_bits)((MFRLS_BITS)mfrls_get(reader, MFRLS_REAL_SIZE));
+        reader->valid &=
+            MFRLS_(is_finite)(value) ? value >= least : or_nan && MFRLS_(is_nan)(value);
         if (values) {
-            values[i] = MFRLS_(from_bits)(bits);
+            values[i] = value;
         }
     }
 }
 
-/* Whether the next values are all finite and at least `least`, or NaN where that is allowed. */
-MFRLS_API int MFRLS_(reals_reach)(const uint8_t **cursor, int length, MFRLS_T least, int or_nan) {
-    int valid = 1;
-    for (int i = 0; i < length; i++) {
-        MFRLS_T value;
-        MFRLS_(get_reals)(cursor, 1, &value);
-        valid &= MFRLS_(is_finite)(value) ? value >= least : or_nan && MFRLS_(is_nan)(value);
-    }
-    return valid;
-}
-
-/* The last two arguments of reals_reach(), for each kind of value in the state's table. */
+/* The last two arguments of get_reals(), for each kind of value in the state's table. */
 #define MFRLS_ALLOW_FINITE -MFRLS_LARGEST, 0
 #define MFRLS_ALLOW_OR_NAN -MFRLS_LARGEST, 1
 #define MFRLS_ALLOW_AMOUNT 0, 0
 #define MFRLS_ALLOW_POSITIVE MFRLS_SMALLEST, 0
 
-MFRLS_API void MFRLS_(put_body)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
-                                uint8_t **cursor) {
-    const int n = MFRLS_DIM(settings);
-    for (int i = 0; i < n; i++) {
-        mfrls_put(cursor, settings->order[i], 2);
-    }
-    mfrls_put(cursor, state->health.updates, 8);
-    mfrls_put(cursor, state->health.skipped, 4);
-    mfrls_put(cursor, state->health.guard_actions, 4);
-    mfrls_put(cursor, state->health.outliers, 4);
-    mfrls_put(cursor, state->health.projections, 4);
-#define MFRLS_PUT(name, length, feature, ...)                                                      \
-    if ((length) > 0) {                                                                            \
-        MFRLS_(put_reals)(cursor, length, MFRLS_IF_##feature(state->name, NULL));                  \
-    }
-    MFRLS_EACH_ARRAY(MFRLS_PUT, settings)
-#undef MFRLS_PUT
-    MFRLS_(put_reals)(cursor, n, settings->factor);
-    mfrls_put(cursor, state->history_at, 4);
-}
-
-/* Whether a version has anything of an array that first came with `format`. */
-#define MFRLS_HOLDS(version, format, length)                                                       \
-    ((length) > 0 && ((format) == 1 || (version) >= (format)))
-
-/* A right checksum does not prove that an estimator wrote the values. */
-MFRLS_API int MFRLS_(body_is_valid)(const MFRLS_SETTINGS *settings, const uint8_t *body,
-                                    uint32_t version) {
-    const uint8_t *cursor = body;
-    const int n = MFRLS_DIM(settings);
-    uint8_t seen[MFRLS_ROOM] = {0};
-    int valid = 1;
-    for (int i = 0; i < n; i++) {
-        const uint64_t parameter = mfrls_get(&cursor, 2);
-        if (parameter >= (uint64_t)n || seen[parameter]) {
-            return 0;
-        }
-        seen[parameter] = 1;
-    }
-    cursor = &cursor[MFRLS_HEALTH_SIZE];
-#define MFRLS_CHECK(name, length, feature, values, format, working)                                \
-    if (MFRLS_HOLDS(version, format, length)) {                                                    \
-        valid &= MFRLS_(reals_reach)(&cursor, length, MFRLS_ALLOW_##values);                       \
-    }
-    MFRLS_EACH_ARRAY(MFRLS_CHECK, settings)
-#undef MFRLS_CHECK
-    for (int i = 0; version >= 2 && i < n; i++) {
-        MFRLS_T factor;
-        MFRLS_(get_reals)(&cursor, 1, &factor);
-        valid &= MFRLS_(is_factor)(factor);
-    }
-    return valid;
-}
-
-/* An array that an earlier version lacks starts at zero. */
-MFRLS_API void MFRLS_(get_array)(const uint8_t **cursor, int present, int length, MFRLS_T *values) {
-    if (present) {
-        MFRLS_(get_reals)(cursor, length, values);
-    } else {
-        MFRLS_(fill)(values != NULL ? length : 0, 0, values);
+/* Passes over the arrays that this build lacks or does not know. */
+MFRLS_INNER void MFRLS_(get_optional)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                      mfrls_reader *reader) {
+    (void)settings;
+    (void)state;
+    for (uint64_t found = mfrls_get(reader, 1); found != 0U; found = mfrls_get(reader, 1)) {
+        uint32_t unread = (uint32_t)mfrls_get(reader, 4);
+#define MFRLS_GET(name, length, feature, values, since, tag, ...)                                  \
+    MFRLS_IF_##feature(                                                                            \
+        if ((tag) > 0 && found == (tag)) {                                                         \
+            reader->valid &= unread == MFRLS_REAL_SIZE * (uint32_t)(length);                       \
+            MFRLS_(get_reals)(reader, length, state ? state->name : NULL, MFRLS_ALLOW_##values);   \
+            unread = 0;                                                                            \
+        }, )
+        MFRLS_EACH_ARRAY(MFRLS_GET, settings)
+#undef MFRLS_GET
+        (void)mfrls_skip(reader, unread);
     }
 }
 
+/* Without a state it only checks, since a right checksum does not prove that an estimator wrote
+ * the values. What the bytes lack starts at zero. */
 MFRLS_API void MFRLS_(get_body)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                const uint8_t **cursor, uint32_t version) {
+                                mfrls_reader *reader) {
     const int n = MFRLS_DIM(settings);
+    const uint32_t version = reader->version;
     uint16_t order[MFRLS_ROOM];
     MFRLS_T factors[MFRLS_ROOM];
+    mfrls_health health;
     for (int i = 0; i < n; i++) {
-        order[i] = (uint16_t)mfrls_get(cursor, 2);
+        order[i] = (uint16_t)mfrls_get(reader, 2);
+        reader->valid &= order[i] < (uint16_t)n;
+        for (int k = 0; k < i; k++) {
+            reader->valid &= order[k] != order[i];
+        }
+        /* Version 1 does not say, so it counts as having run with the present factors. */
+        factors[i] = settings->factor[MFRLS_(row_of)(settings, (int)order[i])];
     }
-    state->health.updates = mfrls_get(cursor, 8);
-    state->health.skipped = (uint32_t)mfrls_get(cursor, 4);
-    state->health.guard_actions = (uint32_t)mfrls_get(cursor, 4);
-    state->health.outliers = (uint32_t)mfrls_get(cursor, 4);
-    state->health.projections = (uint32_t)mfrls_get(cursor, 4);
-#define MFRLS_GET(name, length, feature, values, format, working)                                  \
-    if ((length) > 0) {                                                                            \
-        MFRLS_(get_array)                                                                          \
-        (cursor, MFRLS_HOLDS(version, format, length), length,                                     \
-         MFRLS_IF_##feature(state->name, NULL));                                                   \
+    health.updates = mfrls_get(reader, 8);
+    health.skipped = (uint32_t)mfrls_get(reader, 4);
+    health.guard_actions = (uint32_t)mfrls_get(reader, 4);
+    health.outliers = (uint32_t)mfrls_get(reader, 4);
+    health.projections = (uint32_t)mfrls_get(reader, 4);
+    if (state) {
+        MFRLS_(clear)(settings, state);
+    }
+#define MFRLS_GET(name, length, feature, values, since, tag, ...)                                  \
+    if ((length) > 0 && ((since) == 1 || version >= (since)) && ((tag) == 0 || version < 3U)) {    \
+        MFRLS_(get_reals)                                                                          \
+        (reader, length, MFRLS_IF_##feature(state ? state->name : NULL, NULL),                     \
+         MFRLS_ALLOW_##values);                                                                    \
     }
     MFRLS_EACH_ARRAY(MFRLS_GET, settings)
 #undef MFRLS_GET
-    state->history_at = 0;
-    if (version >= 2) {
-        MFRLS_(get_reals)(cursor, n, factors);
-        state->history_at = (uint32_t)mfrls_get(cursor, 4);
-    } else {
-        /* Version 1 does not say, so it counts as having run with the present factors. */
-        for (int i = 0; i < n; i++) {
-            factors[i] = settings->factor[MFRLS_(row_of)(settings, (int)order[i])];
-        }
+    uint32_t history_at = 0;
+    if (version >= 2U) {
+        MFRLS_(get_reals)(reader, n, factors, MFRLS_ALLOW_POSITIVE);
+        history_at = (uint32_t)mfrls_get(reader, 4);
     }
-    MFRLS_(adopt)(settings, state, order, factors);
+    for (int i = 0; i < n; i++) {
+        reader->valid &= MFRLS_(is_factor)(factors[i]);
+    }
+    if (version >= 3U) {
+        MFRLS_(get_optional)(settings, state, reader);
+    }
+    if (state) {
+        state->health = health;
+        state->history_at = history_at;
+        if (version == 2U && history_at > 0U) {
+            /* It has only the low word, and stands for the latest such count. */
+            MFRLS_(cover)
+            (settings, state, health.updates - (uint32_t)(health.updates - history_at),
+             state->history[n]);
+        }
+        MFRLS_(adopt)(settings, state, order, factors);
+    }
 }
 
-/* Writes the state to `bytes`, which has room for `size`; it needs saved_size. */
+/* Writes the state to `bytes`, which has room for `size`. saved_size is always enough. */
 MFRLS_API mfrls_status MFRLS_(save)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                     uint8_t *bytes, size_t size) {
-    const mfrls_header header = MFRLS_(describe)(settings, MFRLS_FORMAT_VERSION);
-    if (size < header.size) {
+    const mfrls_header header = MFRLS_(describe)(settings);
+    mfrls_writer writer = {bytes, 0, 0};
+    MFRLS_(put_body)(settings, state, &writer);
+    if (!mfrls_put_header(&writer, &header, size)) {
         return MFRLS_SHORT;
     }
-    uint8_t *cursor = &bytes[MFRLS_HEADER_SIZE];
-    MFRLS_(put_body)(settings, state, &cursor);
-    mfrls_seal(bytes, &header);
+    MFRLS_(put_body)(settings, state, &writer);
+    mfrls_seal(&writer,
+               MFRLS_LONGEST_SAVE(MFRLS_DIM(settings), MFRLS_OUTS(settings),
+                                  MFRLS_SIZE(settings, LAGS), MFRLS_SIZE(settings, FILTERS)));
     return MFRLS_OK;
 }
 
 /* Reads a saved state. It may have been saved under other options; see switch_settings(). */
 MFRLS_API mfrls_status MFRLS_(load)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                     const uint8_t *bytes, size_t size) {
-    const mfrls_header header = MFRLS_(describe)(settings, mfrls_version_of(bytes, size));
-    const mfrls_status status = mfrls_check_envelope(bytes, size, &header);
+    const mfrls_header header = MFRLS_(describe)(settings);
+    mfrls_reader reader = {bytes, size, 0, 0, 1};
+    const mfrls_status status = mfrls_open(&reader, &header);
     if (status != MFRLS_OK) {
         return status;
     }
-    const uint8_t *cursor = &bytes[MFRLS_HEADER_SIZE];
-    if (!MFRLS_(body_is_valid)(settings, cursor, header.version)) {
+    MFRLS_(get_body)(settings, NULL, &reader);
+    if (!reader.valid || reader.at != reader.size) {
         return MFRLS_DAMAGED;
     }
-    MFRLS_(get_body)(settings, state, &cursor, header.version);
+    reader.at = MFRLS_HEADER_SIZE;
+    MFRLS_(get_body)(settings, state, &reader);
     return MFRLS_OK;
 }

@@ -124,7 +124,7 @@ MFRLS_INNER int MFRLS_(overflowed)(const MFRLS_SETTINGS *settings, const MFRLS_S
     }
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     for (int i = 0; i <= MFRLS_OUTS(settings); i++) {
-        sum += state->spread[i] + state->trial[i];
+        sum += state->error_scale[i] + state->trial[i];
     }
 #endif
     return !MFRLS_(is_finite)(sum);
@@ -233,7 +233,7 @@ MFRLS_INNER mfrls_status MFRLS_(advance)(const MFRLS_SETTINGS *settings, const M
 /* What a tick changes in place. It reads the noise from `before`, late, which spares registers. */
 MFRLS_INNER void MFRLS_(copy_working)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *from,
                                       MFRLS_STATE *to) {
-#define MFRLS_COPY(name, length, feature, values, format, working)                                 \
+#define MFRLS_COPY(name, length, feature, values, since, tag, working, by)                         \
     MFRLS_IF_##feature(                                                                            \
         if (working) {                                                                             \
             MFRLS_(copy)                                                                           \

@@ -132,7 +132,8 @@ MFRLS_INNER void MFRLS_(find_drifts)(const MFRLS_SETTINGS *settings, const MFRLS
 /* Averages over at most 10,000 samples, and stands still while a regressor is exactly zero. */
 MFRLS_INNER void MFRLS_(learn_power)(int n, MFRLS_(tuner_state) * state, const MFRLS_T *x,
                                      MFRLS_T weight) {
-    const MFRLS_T samples = MFRLS_(lesser)(MFRLS_(age)(&state->candidate[0]), 10000);
+    const MFRLS_T samples =
+        MFRLS_(lesser)(MFRLS_(real_count)(state->candidate[0].health.updates), 10000);
     MFRLS_UNROLL
     for (int i = 0; i < n; i++) {
         const MFRLS_T square = weight * x[i] * x[i];
@@ -227,7 +228,7 @@ MFRLS_API mfrls_status MFRLS_(tuner_configure)(MFRLS_(tuner_settings) * settings
     if (status != MFRLS_OK) {
         return status;
     }
-    settings->shared.features = (uint16_t)(settings->shared.features | MFRLS_WITH_DRIFT);
+    settings->shared.features |= MFRLS_WITH_DRIFT;
     for (int i = 0; i < n; i++) {
         settings->group[i] = groups[i];
     }

@@ -1,9 +1,9 @@
 /* The three structs of an instance: options (asked for), settings (derived) and state (learned).
  *
  * Each is a table with a line for each member: ONE is a number, and MANY an array of the length
- * given. The last word is the feature that a member comes with. Saving, resetting and exporting
- * all follow these tables. */
+ * given. The last word is the feature that a member comes with. */
 #include "optional.h"
+#include "state_table.h"
 
 /* clang-format off */
 
@@ -45,7 +45,7 @@
  * Rows of U run from the slowest parameter to the fastest, or the other way under MFRLS_NESTED. */
 #define MFRLS_SETTINGS_TABLE(ONE, MANY, real, n, inputs)                                           \
     /* The MFRLS_WITH_ bits in use. */                                                             \
-    ONE (uint16_t, features,                     ALWAYS)                                           \
+    ONE (uint32_t, features,                     ALWAYS)                                           \
     /* Q has no fractional powers that are sure to be semidefinite. */                             \
     ONE (uint16_t, whole_dt,                     ALWAYS)                                           \
     /* By row: the user's index, and the factor Q_ii. */                                           \
@@ -76,36 +76,6 @@
     ONE (uint16_t, nd,                           FILTERS)                                          \
     ONE (uint16_t, nf,                           FILTERS)
 
-/* The arrays of a state, all of reals, in the order in which they are saved. The further columns
- * are the values that a saved one may hold, the first format version that holds it, and whether a
- * tick works on a copy of it. Read theta freely; the others are private. */
-#define MFRLS_STATE_TABLE(MANY, n, outputs, lags, filters)                                         \
-    /* The estimate, output by output, in the user's order. */                                     \
-    MANY(theta,      (outputs) * (n),   ALWAYS,       FINITE,   1, 1)                              \
-    MFRLS_PRIVATE_TABLE(MANY, n, outputs, lags, filters)
-#define MFRLS_PRIVATE_TABLE(MANY, n, outputs, lags, filters)                                       \
-    /* The information matrix R = U' D U. U is unit upper triangular, and stored row by row. */    \
-    MANY(d,          n,                 ALWAYS,       POSITIVE, 1, 1)                              \
-    MANY(u,          MFRLS_PAIRS(n),    ALWAYS,       FINITE,   1, 1)                              \
-    /* By row: the discounted sum of w x^2. */                                                     \
-    MANY(energy,     n,                 ALWAYS,       AMOUNT,   1, 1)                              \
-    /* The discounted sum of squared normalised errors of each output, then their count. */        \
-    MANY(noise,      (outputs) + 1,     ALWAYS,       AMOUNT,   1, 0)                              \
-    /* The recent error variance of each output, then its count, then the outliers in a row. */    \
-    MANY(spread,     (outputs) + 2,     ROBUST,       AMOUNT,   1, 1)                              \
-    /* The lags of each output, then of each input, newest first. */                               \
-    MANY(past,       lags,              LAGS,         OR_NAN,   1, 0)                              \
-    /* By row, the discount ratio; then what is left of the prior. See history.h. */               \
-    MANY(history,    (n) + 1,           ALWAYS,       AMOUNT,   2, 0)                              \
-    /* By row: the energy below which a silent regressor is not let fall. */                       \
-    MANY(rest_level, n,                 REST_GUARD,   AMOUNT,   2, 1)                              \
-    /* The first errors, on trial against later ones. See robust.h. */                             \
-    MANY(trial,      MFRLS_TRIAL(n, outputs), ROBUST, FINITE,   2, 1)                              \
-    /* What rounding has kept out of theta. */                                                     \
-    MANY(carry,      (outputs) * (n),   COMPENSATION, FINITE,   2, 1)                              \
-    /* Past residuals and gradients. See filters.h. */                                             \
-    MANY(filtered,   filters,           FILTERS,      FINITE,   2, 0)
-
 /* clang-format on */
 
 #define MFRLS_NUMBER(type, name, feature) MFRLS_IF_##feature(type name;, )
@@ -125,8 +95,9 @@ typedef struct {
     MFRLS_SIZE_MEMBERS
 } MFRLS_SETTINGS;
 
+/* Read health and theta freely; the other members are private. */
 typedef struct {
-    mfrls_health health; /* read it freely */
+    mfrls_health health;
     MFRLS_STATE_TABLE(MFRLS_REALS, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
     uint32_t history_at; /* the count of updates that `history` covers */
 } MFRLS_STATE;

@@ -108,7 +108,7 @@ MFRLS_INNER MFRLS_T MFRLS_(assumed_information)(const MFRLS_SETTINGS *settings,
                  MFRLS_(diagonal_entry)(MFRLS_DIM(settings), state->d, state->u, row);
     }
 #if MFRLS_HAS(MFRLS_WITH_DRIFT)
-    prior += settings->drift[k] * MFRLS_(pending)(state) * left;
+    prior += settings->drift[k] * MFRLS_(pending)(settings, state) * left;
 #endif
 #if MFRLS_HAS(MFRLS_WITH_CAP)
     guards += 1 / settings->cap[k];

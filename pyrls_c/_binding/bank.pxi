@@ -46,12 +46,12 @@ def thetas(list cores not None):
     return stacked
 
 
-cdef struct Spread:
+cdef struct Strided:
     char *first
     Py_ssize_t stride  # in bytes, from one core's numbers to the next one's
 
 
-cdef Spread spread(
+cdef Strided by_core(
     Core first, str name, value, Py_ssize_t count, Py_ssize_t length, int use
 ) except *:
     """`length` numbers for each of `count` cores. If they are only read, all may share them."""
@@ -59,10 +59,10 @@ cdef Spread spread(
         not use & WRITTEN and cnp.PyArray_Check(value) and cnp.PyArray_SIZE(value) == length
     )
     cdef char *numbers = <char *> first.reals(name, value, length * (1 if shared else count), use)
-    return Spread(numbers, 0 if shared or numbers == NULL else length * (4 if first.single else 8))
+    return Strided(numbers, 0 if shared or numbers == NULL else length * (4 if first.single else 8))
 
 
-cdef inline void *share(Spread array, Py_ssize_t k) noexcept nogil:
+cdef inline void *share(Strided array, Py_ssize_t k) noexcept nogil:
     return array.first + k * array.stride if array.stride else array.first
 
 
@@ -85,16 +85,16 @@ def run_each(
     first.require(
         (noise_variance is None) == (parameter_variance is None) == (prediction_variance is None)
     )
-    xs = spread(first, "x", x, count, ticks * first.n, 0)
-    ys = spread(first, "y", y, count, errors, 0)
-    weights = spread(first, "weight", weight, count, ticks, OPTIONAL)
-    dts = spread(first, "dt", dt, count, ticks, OPTIONAL)
-    misses = spread(first, "error", error, count, errors, WRITTEN)
-    predictions = spread(first, "prediction", prediction, count, errors, use)
-    estimates = spread(first, "theta", theta, count, errors * first.n, use)
-    noises = spread(first, "noise_variance", noise_variance, count, errors, use)
-    doubts = spread(first, "parameter_variance", parameter_variance, count, errors * first.n, use)
-    expected = spread(first, "prediction_variance", prediction_variance, count, errors, use)
+    xs = by_core(first, "x", x, count, ticks * first.n, 0)
+    ys = by_core(first, "y", y, count, errors, 0)
+    weights = by_core(first, "weight", weight, count, ticks, OPTIONAL)
+    dts = by_core(first, "dt", dt, count, ticks, OPTIONAL)
+    misses = by_core(first, "error", error, count, errors, WRITTEN)
+    predictions = by_core(first, "prediction", prediction, count, errors, use)
+    estimates = by_core(first, "theta", theta, count, errors * first.n, use)
+    noises = by_core(first, "noise_variance", noise_variance, count, errors, use)
+    doubts = by_core(first, "parameter_variance", parameter_variance, count, errors * first.n, use)
+    expected = by_core(first, "prediction_variance", prediction_variance, count, errors, use)
     addresses = blocks_of(cores)
     cdef void **blocks = <void **> data(addresses)
     rows.count, rows.equations, rows.done, rows.forgetting = ticks, 1, 0, NULL
@@ -125,7 +125,7 @@ def lane_width(Core core not None):
 def lane_key(Core core not None):
     """Cores with equal keys can share a vector. None for a core that lanes cannot run."""
     features, split = int(core.get("features")[0]), int(core.get("split")[0])
-    if not fits_lanes(core) or features & ~<int> host.HOST_LANE_FEATURES:
+    if not fits_lanes(core) or features & ~host.HOST_LANE_FEATURES:
         return None
     updates = min(core.counts()["updates"], core.n)
     return features, split, core.get("order").tobytes(), updates, core.sizes.vector_bytes

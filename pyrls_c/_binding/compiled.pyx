@@ -253,30 +253,29 @@ cdef class Core:
             status = self.backend.run(self.block, &rows)
         check(status, rows.done)
 
-    def smooth(self, int equations, x, y not None, weight, dt, later, **results):
+    def smooth(self, int equations, x, y not None, weight, dt, hindsight, **results):
         """Smooths a stretch of plain regressors, and uses up the state.
 
-        `later` is what the stretch after it returned, or None for the last.
+        `hindsight` is what the stretch after it returned, or None for the last.
         """
         cdef host.host_rows rows
         cdef host.mfrls_status status
-        cdef bint is_last = later is None
+        cdef bint is_last = hindsight is None
         self.fill_rows(&rows, len(y), equations, self.n, x, y, weight, dt, dict(results))
         self.require(
             self.backend.smooth != NULL and rows.error != NULL and rows.prediction != NULL
             and rows.theta != NULL and rows.noise_variance != NULL
         )
+        cdef Py_ssize_t length = host.host_hindsight_length(&self.sizes)
         if is_last:
-            later = np.empty(host.host_later_length(&self.sizes), self.dtype)
-        cdef void *hindsight = self.reals(
-            "later", later, host.host_later_length(&self.sizes), WRITTEN
-        )
-        room = np.empty(host.host_room_length(&self.sizes, rows.count), self.dtype)
-        cdef void *stored = data(room)
+            hindsight = np.empty(length, self.dtype)
+        cdef void *smoothed = self.reals("hindsight", hindsight, length, WRITTEN)
+        workspace = np.empty(host.host_workspace_length(&self.sizes, rows.count), self.dtype)
+        cdef void *stored = data(workspace)
         with nogil:
-            status = self.backend.smooth(self.block, &rows, hindsight, is_last, stored)
+            status = self.backend.smooth(self.block, &rows, smoothed, is_last, stored)
         check(status, rows.done)
-        return later
+        return hindsight
 
     def predict(self, x, prediction, variance, weight=None, dt=None):
         cdef host.host_rows rows
@@ -285,15 +284,18 @@ cdef class Core:
         self.require(not self.sizes.groups or rows.prediction != NULL and variance is None)
         self.backend.predict(self.block, &rows)
 
-    def regress(self, u, y):
-        """Feeds the lags alone, and returns each tick's regressors."""
-        cdef Py_ssize_t count = len(y)
+    def regress(self, u, y not None, bint screened=False):
+        """Feeds the lags alone, and returns each tick's regressors.
+
+        If `screened`, it refuses the signals that run() would.
+        """
+        cdef host.host_rows rows
         self.require(self.sizes.lagged and not self.sizes.filters)
-        x = np.empty((count, self.n), self.dtype)
-        self.backend.regress(
-            self.block, count, self.reals("u", u, count * self.inputs),
-            self.reals("y", y, count * self.outputs), data(x),
-        )
+        self.fill_rows(&rows, len(y), 1, self.inputs, u, y, None, None, {})
+        x = np.empty((rows.count, self.n), self.dtype)
+        status = self.backend.regress(self.block, &rows, data(x))
+        if screened:
+            check(status, rows.done)
         return x
 
     def look_ahead(self, u):
@@ -343,10 +345,11 @@ cdef class Core:
         check(self.backend.load(self.block, <const uint8_t *> <const char *> saved, len(saved)))
 
     def members(self, str owner not None):
-        """(name, feature bits, whether it is an array) of the settings' or the state's members."""
+        """Of the settings' or the state's members: the name, the feature bits, and what each entry
+        belongs to, which is None for a number."""
         cdef host.host_member[host.HOST_MOST_MEMBERS] listed
         return [
-            (listed[k].name.decode(), listed[k].feature, bool(listed[k].is_array))
+            (listed[k].name.decode(), listed[k].feature, listed[k].by.decode() or None)
             for k in range(self.backend.members(self.block, listed))
             if listed[k].owner.decode() == owner
         ]

@@ -4,12 +4,12 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
 cdef extern from "host.h" nogil:
     const char *MFRLS_VERSION
+    const uint32_t HOST_LANE_FEATURES
     enum:
         HOST_CAPACITY
         HOST_RECENT
         HOST_MOST_MEMBERS
         HOST_LANE_CAPACITY
-        HOST_LANE_FEATURES
         MFRLS_SCHEME_COUNT
 
     ctypedef enum mfrls_status:
@@ -27,14 +27,15 @@ cdef extern from "host.h" nogil:
         int n, outputs, lagged, inputs, lags, filters, groups, watched, vector_bytes
 
     int host_vector_bytes()
-    ptrdiff_t host_later_length(const host_sizes *sizes)
-    ptrdiff_t host_room_length(const host_sizes *sizes, ptrdiff_t ticks)
+    ptrdiff_t host_hindsight_length(const host_sizes *sizes)
+    ptrdiff_t host_workspace_length(const host_sizes *sizes, ptrdiff_t ticks)
 
     ctypedef struct host_member:
         const char *name
         const char *owner
-        unsigned feature
-        int is_array, is_real
+        const char *by
+        uint32_t feature
+        int is_real
         size_t size
         ptrdiff_t length
         void *values
@@ -84,7 +85,7 @@ cdef extern from "host.h" nogil:
         void (*look_ahead)(const void *, const void *, void *, void *) noexcept nogil
         mfrls_status (*smooth)(void *, host_rows *, void *, int, void *) noexcept nogil
         void (*prior_left)(const void *, void *) noexcept nogil
-        void (*regress)(void *, ptrdiff_t, const void *, const void *, void *) noexcept nogil
+        mfrls_status (*regress)(void *, host_rows *, void *) noexcept nogil
         mfrls_status (*reopen)(void *, const void *) noexcept nogil
         void (*variances)(const void *, void *, void *) noexcept nogil
         void (*covariance)(const void *, void *) noexcept nogil

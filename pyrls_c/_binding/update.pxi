@@ -8,12 +8,12 @@ from libc.math cimport NAN, isfinite
 from threading import RLock
 
 cdef enum:
-    ROOM = 512  # numbers in one argument
+    MOST_NUMBERS = 512  # numbers in one argument
     SHORT_RUN = 1 << 14  # rows times n^2: too little work to let go of the GIL for
 
 cdef union Numbers:
-    double doubles[ROOM]
-    float floats[ROOM]
+    double doubles[MOST_NUMBERS]
+    float floats[MOST_NUMBERS]
 
 cdef object FLOAT64 = np.float64
 cdef object FLOAT32 = np.float32
@@ -110,7 +110,7 @@ cdef inline bint read_vector(object value, Py_ssize_t length, Numbers *out, bint
 
 cdef bint read_matrix(cnp.ndarray array, Py_ssize_t width, Numbers *out, bint single) noexcept:
     cdef Py_ssize_t row, height = cnp.PyArray_DIM(array, 0)
-    if cnp.PyArray_DIM(array, 1) != width or not 0 < height * width <= ROOM:
+    if cnp.PyArray_DIM(array, 1) != width or not 0 < height * width <= MOST_NUMBERS:
         return False
     for row in range(height):
         if not read_strided(

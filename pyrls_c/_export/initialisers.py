@@ -68,14 +68,10 @@ def state_initialiser(core: Core, compiled: int) -> str:
 
 
 def _members(core: Core, owner: str, compiled: int) -> dict[str, str]:
-    values = {
-        name: (np.nan_to_num(core.get(name)), is_array)
-        for name, needs, is_array in core.members(owner)
-        if not needs or needs & compiled
-    }
     return {
-        name: _array(numbers) if is_array else _literal(numbers[0])
-        for name, (numbers, is_array) in values.items()
+        name: _array(np.nan_to_num(core.get(name))) if by else _literal(core.get(name)[0])
+        for name, needs, by in core.members(owner)
+        if not needs or needs & compiled
     }
 
 

@@ -37,7 +37,7 @@ static inline long ${name}_self_test_of(${name}_updater *update, ${name}_state *
     static const $bits samples[$count][given + $outputs] = {
 $samples
     };
-    /* The last bytes of the saved state, which are its checksum. */
+    /* The saved state's checksum. */
     static const uint8_t checksum[4] = $checksum;
     uint8_t saved[${name}_saved_size];
     union {
@@ -64,7 +64,7 @@ $samples
     }
     int differs = ${name}_save(${settings}state, saved, ${name}_saved_size) != MFRLS_OK;
     for (int i = 0; i < 4 && !differs; i++) {
-        differs = saved[${name}_saved_size - 4 + i] != checksum[i];
+        differs = saved[$checksum_at + i] != checksum[i];
     }
     return differs ? -1 : 0;
 }
@@ -118,6 +118,7 @@ def self_test_text(export: Export, rows: Rows) -> str:
         bits=f"uint{8 * size}_t",
         samples="\n".join(_table_row(row, size) for row in table.tolist()),
         address="&" if core.outputs > 1 else "",
+        checksum_at=len(core.save()) - 4,
         checksum=array_initialiser(core.save()[-4:]),
         measurement=f"const {name}_real *y" if core.outputs > 1 else f"{name}_real y",
         rates=f"const {name}_rates *rates, " * export.retunable,

@@ -28,4 +28,4 @@ def core_files() -> dict[str, str]:
 def feature_bits() -> dict[str, int]:
     """Each MFRLS_WITH_ name that is one bit, without that prefix."""
     text = (Path(get_include()) / "mfrls" / "common.h").read_text(encoding="utf-8")
-    return {name: int(bit) for name, bit in re.findall(r"#define MFRLS_WITH_(\w+) (\d+)U", text)}
+    return {name: int(bit, 0) for name, bit in re.findall(r"#define MFRLS_WITH_(\w+) (\w+)U", text)}

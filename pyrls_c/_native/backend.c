@@ -1,5 +1,11 @@
 /* The tables of functions that the binding calls. */
 #include "estimator.h"
+
+/* The core as it stands, with nothing specialised. Every other kernel must give its bits. */
+#define MFRLS_NAME any
+#include "looped.h"
+#undef MFRLS_NAME
+
 #include "choice.h"
 #include "layout.h"
 #include "members.h"
@@ -93,7 +99,10 @@ static mfrls_health health(const void *block) {
 }
 
 static size_t saved_size(const void *block) {
-    return any_describe(&((const estimator *)block)->settings, MFRLS_FORMAT_VERSION).size;
+    const estimator *self = block;
+    mfrls_writer counter = {NULL, 0, MFRLS_HEADER_SIZE + MFRLS_CHECKSUM_SIZE};
+    any_put_body(&self->settings, &self->state, &counter);
+    return counter.at;
 }
 
 static mfrls_status save(const void *block, uint8_t *bytes, size_t size) {

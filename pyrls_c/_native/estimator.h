@@ -66,17 +66,18 @@ typedef struct {
 
 /* The unrolled kernels for some features, from size 1 up. NULL where there is none. */
 typedef struct {
-    unsigned features;
+    uint32_t features;
     kernel *run[LARGEST_UNROLLED];
     host_step step[LARGEST_UNROLLED];
 } family;
 
-extern const family HOST_(nested_family), HOST_(two_group_family), HOST_(full_family);
-extern kernel *const HOST_(general_kernel);
-/* By size; the first is for any. */
+extern const family HOST_(nested_family), HOST_(two_group_family), HOST_(drift_family),
+    HOST_(full_family);
+/* By size, or NULL. The first is for any. */
 extern tick_loop *const HOST_(tick_loops)[LARGEST_UNROLLED + 1];
 
-mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *later, int is_last, void *room);
+mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values, int is_last,
+                           void *workspace);
 
 /* What vectors/ compiles for each width, in bytes. */
 #define VECTOR_NAME(name, bytes) HOST_(MFRLS_JOIN(name, bytes))
@@ -98,29 +99,20 @@ DECLARE_FOR_EACH_WIDTH(tick_loop, run_batches);
 DECLARE_FOR_EACH_WIDTH(bank_kernel, run_pack);
 DECLARE_FOR_EACH_WIDTH(tuner_kernel, run_candidates);
 
-/* A state's arrays lie end to end. Seeing that, the compiler knows that they do not overlap. */
+/* For a line of the state's table: points that array of `state` into `values`, which `ends` lays
+ * out. */
+#define POINT_ARRAY(name, length, feature, ...)                                                    \
+    MFRLS_IF_##feature(state->name = values + (ends.name - MFRLS_AT_LEAST_ONE(length));, )
+
+/* Seeing that the arrays lie end to end, the compiler knows that they do not overlap. */
 MFRLS_INLINE void point_state(any_state *state, real *values, ptrdiff_t n, ptrdiff_t outputs,
                               const host_sizes *sizes) {
-#define POINT(name, length, ...)                                                                   \
-    state->name = values;                                                                          \
-    values += MFRLS_AT_LEAST_ONE(length);
-    MFRLS_STATE_TABLE(POINT, n, outputs, sizes->lags, sizes->filters)
-#undef POINT
-    (void)values;
+    const host_ends ends = host_layout(n, outputs, sizes->lags, sizes->filters);
+    MFRLS_STATE_TABLE(POINT_ARRAY, n, outputs, sizes->lags, sizes->filters)
 }
 
 static inline ptrdiff_t state_length(const host_sizes *sizes) {
-    ptrdiff_t total = 0;
-#define ADD(name, length, ...) total += MFRLS_AT_LEAST_ONE(length);
-    MFRLS_STATE_TABLE(ADD, (ptrdiff_t)sizes->n, (ptrdiff_t)sizes->outputs, sizes->lags,
-                      sizes->filters)
-#undef ADD
-    return total;
-}
-
-/* Of the arrays from theta to the noise, which every tick changes. */
-MFRLS_INLINE size_t estimate_length(const any_state *state) {
-    return (size_t)(state->spread - state->theta);
+    return host_layout(sizes->n, sizes->outputs, sizes->lags, sizes->filters).all;
 }
 
 /* Whether what is unrolled for a size may be used. */

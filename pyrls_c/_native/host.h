@@ -5,6 +5,7 @@
 #define HOST_H
 
 #include "mfrls/common.h"
+#include "mfrls/state_table.h"
 
 /* The most parameters, outputs or inputs. */
 #define HOST_CAPACITY 512
@@ -38,12 +39,34 @@ typedef struct {
     int vector_bytes;
 } host_sizes;
 
-/* One line of the tables in mfrls/types.h. */
+/* A state's arrays lie end to end. This is where each one ends, in reals, and where all do. */
+#define HOST_END(name, ...) ptrdiff_t name;
+typedef struct {
+    MFRLS_STATE_TABLE(HOST_END, 0, 0, 0, 0)
+    ptrdiff_t all;
+} host_ends;
+#undef HOST_END
+
+MFRLS_INLINE host_ends host_layout(ptrdiff_t n, ptrdiff_t outputs, int lags, int filters) {
+    host_ends ends = {0};
+#define HOST_END(name, length, ...) ends.name = ends.all += MFRLS_AT_LEAST_ONE(length);
+    MFRLS_STATE_TABLE(HOST_END, n, outputs, lags, filters)
+#undef HOST_END
+    return ends;
+}
+
+/* The reals from theta to the noise, which every tick changes. */
+MFRLS_INLINE ptrdiff_t host_estimate_length(ptrdiff_t n, ptrdiff_t outputs) {
+    return host_layout(n, outputs, 0, 0).noise;
+}
+
+/* One line of the core's tables. */
 typedef struct {
     const char *name;
     const char *owner; /* "options", "settings", "state", or "host" for the host's own */
-    unsigned feature;  /* the MFRLS_WITH_ bits of which it needs one; 0 if it is always there */
-    int is_array, is_real;
+    const char *by;    /* of an array, as in the state's table; empty for a number */
+    uint32_t feature;  /* the MFRLS_WITH_ bits of which it needs one; 0 if it is always there */
+    int is_real;
     size_t size; /* of one number */
     ptrdiff_t length;
     void *values; /* NULL for an option */
@@ -101,12 +124,14 @@ typedef struct {
     const void *(*theta)(const void *block);
     /* Fills in prediction, prediction_variance or both, from x and perhaps weight and dt. */
     void (*predict)(const void *block, const host_rows *rows);
-    /* Feeds the lags alone, and writes each tick's regressors. Not for a model with filters. */
-    void (*regress)(void *block, ptrdiff_t count, const void *u, const void *y, void *x);
+    /* Feeds the lags alone, and writes each tick's regressors. Tells of the first signals that
+     * run() would refuse, but goes on past them. Not for a model with filters. */
+    mfrls_status (*regress)(void *block, host_rows *rows, void *x);
     /* Writes the next sample's regressors, and the gradient of its prediction. */
     void (*look_ahead)(const void *block, const void *u, void *x, void *gradient);
     /* See smoother.c. */
-    mfrls_status (*smooth)(void *block, host_rows *rows, void *later, int is_last, void *room);
+    mfrls_status (*smooth)(void *block, host_rows *rows, void *hindsight, int is_last,
+                           void *workspace);
     mfrls_status (*reopen)(void *block, const void *variances);
     void (*variances)(const void *block, void *noise, void *parameters);
     void (*covariance)(const void *block, void *covariance);
@@ -114,7 +139,7 @@ typedef struct {
     void (*prior_left)(const void *block, void *left);
     int (*informed)(const void *block, int parameter);
     mfrls_health (*health)(const void *block);
-    size_t (*saved_size)(const void *block);
+    size_t (*saved_size)(const void *block); /* of the state as it is now */
     mfrls_status (*save)(const void *block, uint8_t *bytes, size_t size);
     mfrls_status (*load)(void *block, const uint8_t *bytes, size_t size);
 } host_backend;
@@ -128,18 +153,14 @@ static inline int host_vector_bytes(void) {
 #endif
 }
 
-/* The reals that smooth() needs: for `later`, and in `room` for a count of ticks. */
-static inline ptrdiff_t host_later_length(const host_sizes *sizes) {
+/* The reals that smooth() needs: for its hindsight, and as workspace for a count of ticks. */
+static inline ptrdiff_t host_hindsight_length(const host_sizes *sizes) {
     return (ptrdiff_t)(sizes->outputs + sizes->n + 1) * sizes->n + sizes->outputs;
 }
 
-static inline ptrdiff_t host_stored_length(const host_sizes *sizes) {
-    return (ptrdiff_t)(sizes->outputs + 2) * sizes->n + MFRLS_AT_LEAST_ONE(MFRLS_PAIRS(sizes->n)) +
-           sizes->outputs + 2;
-}
-
-static inline ptrdiff_t host_room_length(const host_sizes *sizes, ptrdiff_t ticks) {
-    return ticks * host_stored_length(sizes) + (ptrdiff_t)3 * sizes->n * sizes->n;
+static inline ptrdiff_t host_workspace_length(const host_sizes *sizes, ptrdiff_t ticks) {
+    const ptrdiff_t n = sizes->n;
+    return ticks * (host_estimate_length(n, sizes->outputs) + 1) + 3 * n * n;
 }
 
 #define HOST_STATUS_NAME(name, text) #name,

@@ -1,11 +1,11 @@
-/* The tables of mfrls/types.h as lists, by which the binding finds and checks every array. */
+/* The core's tables as lists, by which the binding finds and checks every array. */
 
 /* Appends to `list`, whose length is `count`. */
-#define LIST(owner, type, name, length, feature, is_array, values)                                 \
+#define LIST(owner, type, name, length, feature, by, values)                                       \
     list[count++] = (host_member){#name,                                                           \
                                   owner,                                                           \
+                                  by,                                                              \
                                   MFRLS_WITH_##feature & ~MFRLS_WITH_ALWAYS,                       \
-                                  is_array,                                                        \
                                   (type)0.5 != (type)0,                                            \
                                   sizeof(type),                                                    \
                                   length,                                                          \
@@ -13,8 +13,9 @@
 
 static int list_options(const host_sizes *sizes, host_member *list) {
     int count = 0;
-#define ONE(type, name, feature) LIST("options", type, name, 1, feature, 0, NULL)
-#define MANY(type, name, length, feature) LIST("options", type, name, length, feature, 1, NULL)
+#define ONE(type, name, feature) LIST("options", type, name, 1, feature, "", NULL)
+#define MANY(type, name, length, feature)                                                          \
+    LIST("options", type, name, length, feature, "model", NULL)
     MFRLS_OPTIONS_TABLE(ONE, MANY, real, (ptrdiff_t)sizes->n, sizes->inputs)
 #undef ONE
 #undef MANY
@@ -37,9 +38,9 @@ static any_options read_options(const void *const *values) {
 
 static int list_settings(any_settings *settings, host_member *list) {
     int count = 0;
-#define ONE(type, name, feature) LIST("settings", type, name, 1, feature, 0, &settings->name)
+#define ONE(type, name, feature) LIST("settings", type, name, 1, feature, "", &settings->name)
 #define MANY(type, name, length, feature)                                                          \
-    LIST("settings", type, name, length, feature, 1, settings->name)
+    LIST("settings", type, name, length, feature, "model", settings->name)
     MFRLS_SETTINGS_TABLE(ONE, MANY, real, settings->sizes.n, settings->sizes.inputs)
 #undef ONE
 #undef MANY
@@ -50,13 +51,13 @@ static int list_members(void *block, host_member *list) {
     estimator *self = block;
     const host_sizes *sizes = &self->settings.sizes;
     int count = list_settings(&self->settings, list);
-#define MANY(name, length, feature, ...)                                                           \
-    LIST("state", real, name, length, feature, 1, self->state.name)
+#define MANY(name, length, feature, values, since, tag, working, by)                               \
+    LIST("state", real, name, length, feature, #by, self->state.name)
     MFRLS_STATE_TABLE(MANY, (ptrdiff_t)sizes->n, (ptrdiff_t)sizes->outputs, sizes->lags,
                       sizes->filters)
 #undef MANY
-    LIST("state", uint32_t, history_at, 1, ALWAYS, 0, &self->state.history_at)
-    LIST("host", real, recent, recent_length(sizes), ALWAYS, 1, self->recent)
-    LIST("host", uint64_t, recorded, 1, ALWAYS, 0, &self->recorded)
+    LIST("state", uint32_t, history_at, 1, ALWAYS, "", &self->state.history_at)
+    LIST("host", real, recent, recent_length(sizes), ALWAYS, "model", self->recent)
+    LIST("host", uint64_t, recorded, 1, ALWAYS, "", &self->recorded)
     return count;
 }

@@ -11,7 +11,7 @@ typedef struct {
 
 MFRLS_INLINE void find_ratios(int n, const any_settings *settings, const any_state *state,
                               discounts *known) {
-    const real ticks = any_pending(state);
+    const real ticks = any_pending(settings, state);
     const real lowest = any_lowest_exponent(state);
     for (int i = 0; i < n; i++) {
         const real exponent = any_greater(ticks * known->rows[i].logarithm, lowest);
@@ -20,7 +20,7 @@ MFRLS_INLINE void find_ratios(int n, const any_settings *settings, const any_sta
             known->rows[i].left = i > 0 && exponent == known->rows[i - 1].exponent
                                       ? known->rows[i - 1].left
                                       : any_exponential(exponent).kept;
-        } else if (!state->history_at) {
+        } else if (!any_has_history(state, i)) {
             continue;
         }
         known->rows[i].ratio =

@@ -41,15 +41,20 @@ static void look_ahead(const void *block, const void *u, void *x, void *gradient
     }
 }
 
-static void regress(void *block, ptrdiff_t count, const void *u, const void *y, void *x) {
+static mfrls_status regress(void *block, host_rows *rows, void *x) {
     estimator *self = block;
     const any_settings *settings = &self->settings;
-    for (ptrdiff_t t = 0; t < count; t++) {
-        const real *inputs = (const real *)u + t * settings->sizes.inputs;
+    mfrls_status status = MFRLS_OK;
+    rows->done = 0;
+    for (ptrdiff_t t = 0; t < rows->count; t++) {
+        const real *inputs = (const real *)rows->x + t * settings->sizes.inputs;
+        const real *y = (const real *)rows->y + t * settings->sizes.outputs;
+        status = status == MFRLS_OK ? any_screen_signals(settings, inputs, y, 1) : status;
+        rows->done += status == MFRLS_OK;
         any_build_regressors(settings, &self->state, inputs, (real *)x + t * settings->sizes.n);
-        any_push_lags(settings, &self->state, inputs,
-                      (const real *)y + t * settings->sizes.outputs);
+        any_push_lags(settings, &self->state, inputs, y);
     }
+    return status;
 }
 
 static void remember_latest(estimator *self, const host_rows *rows) {
@@ -66,21 +71,16 @@ static void remember_latest(estimator *self, const host_rows *rows) {
 
 /* An ARX model's regressors do not depend on its estimate, so they are built a stretch ahead. */
 static mfrls_status take_lagged(estimator *self, host_rows *rows) {
-    enum { ROOM = 4 * HOST_CAPACITY, NEAR_THE_END = 16 * HOST_RECENT };
+    enum { AHEAD = 4 * HOST_CAPACITY, NEAR_THE_END = 16 * HOST_RECENT };
     const host_sizes *sizes = &self->settings.sizes;
-    const ptrdiff_t most = sizes->n <= ROOM / HOST_RECENT ? HOST_RECENT : ROOM / 4 / sizes->n * 4;
-    real regressors[ROOM];
+    const ptrdiff_t most = sizes->n <= AHEAD / HOST_RECENT ? HOST_RECENT : AHEAD / 4 / sizes->n * 4;
+    real regressors[AHEAD];
     for (rows->done = 0; rows->done < rows->count;) {
         const ptrdiff_t left = rows->count - rows->done;
-        host_rows stretch = some_ticks(sizes, rows, rows->done, 0, sizes->inputs);
-        mfrls_status screened = MFRLS_OK;
-        while (screened == MFRLS_OK && stretch.count < left && stretch.count < most) {
-            screened = any_screen_signals(&self->settings,
-                                          offset(stretch.x, stretch.count * sizes->inputs),
-                                          offset(stretch.y, stretch.count * sizes->outputs), 1);
-            stretch.count += screened == MFRLS_OK;
-        }
-        regress(self, stretch.count, stretch.x, stretch.y, regressors);
+        host_rows stretch =
+            some_ticks(sizes, rows, rows->done, left < most ? left : most, sizes->inputs);
+        const mfrls_status screened = regress(self, &stretch, regressors);
+        stretch.count = stretch.done;
         stretch.x = regressors;
         const mfrls_status status = take_regressors(self, &stretch);
         rows->done += stretch.done;

@@ -66,34 +66,34 @@ static void (*const backward[])(estimator *, const host_rows *, real *,
                                 hindsight) = {size_0_go_back, EACH_SIZE(go_back)};
 
 /* At the last tick of all, hindsight is the filter's own estimate. */
-static void start_hindsight(const estimator *self, hindsight later) {
+static void start_hindsight(const estimator *self, hindsight smoothed) {
     const ptrdiff_t n = self->settings.sizes.n;
-    any_copy(self->settings.sizes.outputs * (int)n, self->state.theta, later.theta);
+    any_copy(self->settings.sizes.outputs * (int)n, self->state.theta, smoothed.theta);
     for (int i = 0; i < n; i++) {
-        any_covariance_column(&self->settings, &self->state, i, &later.covariance[i * n]);
-        later.ratio[i] = any_discount_ratio(&self->settings, &self->state, i);
+        any_covariance_column(&self->settings, &self->state, i, &smoothed.covariance[i * n]);
+        smoothed.ratio[i] = any_discount_ratio(&self->settings, &self->state, i);
     }
     for (int output = 0; output < self->settings.sizes.outputs; output++) {
-        later.noise[output] = any_noise_variance(&self->settings, &self->state, output);
+        smoothed.noise[output] = any_noise_variance(&self->settings, &self->state, output);
     }
 }
 
-/* Runs a stretch of plain regressors, keeping the state from before each tick in `room`, and then
- * goes back through it. Fills in all of `rows` but prediction_variance and forgetting. */
+/* Runs a stretch of plain regressors, keeping the state from before each tick in `workspace`, and
+ * then goes back through it. Fills in all of `rows` but prediction_variance and forgetting. */
 mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values, int is_last,
-                           void *room) {
+                           void *workspace) {
     estimator *self = block;
     const host_sizes *sizes = &self->settings.sizes;
     const ptrdiff_t n = sizes->n;
     /* From theta to the noise, and then whether the tick was taken. */
-    const ptrdiff_t stored = host_stored_length(sizes);
-    hindsight later = {.theta = hindsight_values};
-    later.covariance = later.theta + sizes->outputs * n;
-    later.ratio = later.covariance + n * n;
-    later.noise = later.ratio + n;
+    const ptrdiff_t stored = host_estimate_length(n, sizes->outputs) + 1;
+    hindsight smoothed = {.theta = hindsight_values};
+    smoothed.covariance = smoothed.theta + sizes->outputs * n;
+    smoothed.ratio = smoothed.covariance + n * n;
+    smoothed.noise = smoothed.ratio + n;
     rows->gradient = NULL;
     for (rows->done = 0; rows->done < rows->count; rows->done++) {
-        real *const before = offset(room, rows->done * stored);
+        real *const before = offset(workspace, rows->done * stored);
         const uint64_t updates = self->state.health.updates;
         host_rows tick = some_ticks(sizes, rows, rows->done, 1, n);
         tick.noise_variance = NULL; /* hindsight will give it */
@@ -105,8 +105,8 @@ mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values,
         before[stored - 1] = self->state.health.updates != updates ? 1 : 0;
     }
     if (is_last) {
-        start_hindsight(self, later);
+        start_hindsight(self, smoothed);
     }
-    backward[is_small(sizes) && n <= SIZED_LIMIT ? n : 0](self, rows, room, later);
+    backward[is_small(sizes) && n <= SIZED_LIMIT ? n : 0](self, rows, workspace, smoothed);
     return MFRLS_OK;
 }

@@ -6,20 +6,20 @@
 
 /* Takes the hindsight back through a stage, to the estimate `theta` from before it. */
 MFRLS_INLINE void MFRLS_(undo)(ptrdiff_t n, const any_settings *settings, const real *theta,
-                               stage work, hindsight later) {
+                               stage work, hindsight smoothed) {
     const real *restrict gain = work.gain;
     real *restrict product = work.product;
-    real *restrict covariance = later.covariance;
+    real *restrict covariance = smoothed.covariance;
     for (ptrdiff_t first = 0; first < MFRLS_OUTS(settings) * n; first += n) {
         MFRLS_UNROLL
         for (ptrdiff_t i = 0; i < n; i++) {
             product[i] =
-                later.theta[first + settings->order[i]] - theta[first + settings->order[i]];
+                smoothed.theta[first + settings->order[i]] - theta[first + settings->order[i]];
         }
         MFRLS_UNROLL
         for (ptrdiff_t i = 0; i < n; i++) {
             /* As a step from the later estimate, since an early one may be huge and arbitrary. */
-            later.theta[first + settings->order[i]] +=
+            smoothed.theta[first + settings->order[i]] +=
                 MFRLS_(dot)((int)n, &gain[i * n], product) - product[i];
         }
     }
@@ -102,8 +102,8 @@ MFRLS_INLINE void MFRLS_(describe_drift)(ptrdiff_t n, const any_settings *settin
 /* Takes the hindsight back through the forgetting of one tick. The guards only add imagined
  * measurements, which `before` holds like any others. */
 MFRLS_INLINE void MFRLS_(undo_forgetting)(ptrdiff_t n, const any_settings *settings, const real *x,
-                                          const any_state *before, stage work, hindsight later) {
-    const unsigned directional = settings->features & MFRLS_WITH_DIRECTIONAL;
+                                          const any_state *before, stage work, hindsight smoothed) {
+    const int directional = MFRLS_USES(settings, MFRLS_WITH_DIRECTIONAL);
     if (settings->features & MFRLS_WITH_DRIFT) {
         real d[MFRLS_ROOM];
         MFRLS_SCRATCH(u, settings);
@@ -122,7 +122,7 @@ MFRLS_INLINE void MFRLS_(undo_forgetting)(ptrdiff_t n, const any_settings *setti
             MFRLS_(loosen_axis)((int)n, d, u, (int)i, settings->drift[settings->order[i]]);
         }
         MFRLS_(describe_drift)(n, settings, &after, work);
-        MFRLS_(undo)(n, settings, before->theta, work, later);
+        MFRLS_(undo)(n, settings, before->theta, work, smoothed);
     }
     /* The first row is a fastest one. */
     if (settings->factor[0] < 1) {
@@ -131,27 +131,27 @@ MFRLS_INLINE void MFRLS_(undo_forgetting)(ptrdiff_t n, const any_settings *setti
         } else {
             MFRLS_(describe_factors)(n, settings, before, work);
         }
-        MFRLS_(undo)(n, settings, before->theta, work, later);
+        MFRLS_(undo)(n, settings, before->theta, work, smoothed);
     }
 }
 
 MFRLS_INLINE void MFRLS_(write_hindsight)(ptrdiff_t n, const any_settings *settings,
-                                          hindsight later, const host_rows *tick) {
+                                          hindsight smoothed, const host_rows *tick) {
     const ptrdiff_t outputs = MFRLS_OUTS(settings);
-    MFRLS_(copy)((int)(outputs * n), later.theta, tick->theta);
+    MFRLS_(copy)((int)(outputs * n), smoothed.theta, tick->theta);
     for (ptrdiff_t output = 0; output < outputs; output++) {
-        ((real *)tick->noise_variance)[output] = later.noise[output];
+        ((real *)tick->noise_variance)[output] = smoothed.noise[output];
         MFRLS_UNROLL
         for (ptrdiff_t i = 0; i < n; i++) {
             ((real *)tick->parameter_variance)[output * n + settings->order[i]] =
-                later.noise[output] * later.ratio[i] *
-                MFRLS_(greater)(0, later.covariance[i * n + i]);
+                smoothed.noise[output] * smoothed.ratio[i] *
+                MFRLS_(greater)(0, smoothed.covariance[i * n + i]);
         }
     }
     for (ptrdiff_t k = 0; k < tick->equations; k++) {
         for (ptrdiff_t output = 0; output < outputs; output++) {
             ((real *)tick->prediction)[k * outputs + output] =
-                MFRLS_(dot)((int)n, (const real *)tick->x + k * n, later.theta + output * n);
+                MFRLS_(dot)((int)n, (const real *)tick->x + k * n, smoothed.theta + output * n);
         }
     }
     for (ptrdiff_t at = 0; at < tick->equations * outputs; at++) {
@@ -162,36 +162,38 @@ MFRLS_INLINE void MFRLS_(write_hindsight)(ptrdiff_t n, const any_settings *setti
     }
 }
 
-/* `room` holds what the forward pass stored, and then three matrices to work in. */
-static void MFRLS_(go_back)(estimator *self, const host_rows *rows, real *room, hindsight later) {
+/* `workspace` holds what the forward pass stored, and then three matrices to work in. */
+static void MFRLS_(go_back)(estimator *self, const host_rows *rows, real *workspace,
+                            hindsight smoothed) {
     const host_sizes *sizes = &self->settings.sizes;
     const ptrdiff_t n = MFRLS_DIM(&self->settings);
     const int outputs = MFRLS_OUTS(&self->settings);
-    const ptrdiff_t stored = host_stored_length(sizes);
+    const ptrdiff_t stored = host_estimate_length(n, sizes->outputs) + 1;
     for (ptrdiff_t t = rows->count - 1; t >= 0; t--) {
 #if MFRLS_N
         real matrices[3 * MFRLS_N * MFRLS_N];
 #else
-        real *const matrices = room + rows->count * stored;
+        real *const matrices = workspace + rows->count * stored;
 #endif
         const stage work = {matrices, matrices + n * n, matrices + 2 * n * n};
         const host_rows tick = some_ticks(sizes, rows, t, 1, n);
         const any_settings *settings = NULL;
         any_state before;
-        MFRLS_(write_hindsight)(n, &self->settings, later, &tick);
-        if (!(room[(t + 1) * stored - 1] > 0)) {
+        MFRLS_(write_hindsight)(n, &self->settings, smoothed, &tick);
+        if (!(workspace[(t + 1) * stored - 1] > 0)) {
             continue;
         }
-        point_state(&before, room + t * stored, n, outputs, sizes);
+        point_state(&before, workspace + t * stored, n, outputs, sizes);
         settings_for(self, tick.dt, &settings);
-        MFRLS_(undo_forgetting)(n, settings, tick.x, &before, work, later);
+        MFRLS_(undo_forgetting)(n, settings, tick.x, &before, work, smoothed);
         for (int output = 0; output < outputs; output++) {
             const real noise = any_noise_of(settings, &before, output);
             if (!any_is_nan(noise)) {
-                later.noise[output] += (1 - settings->noise_factor) * (noise - later.noise[output]);
+                smoothed.noise[output] +=
+                    (1 - settings->noise_factor) * (noise - smoothed.noise[output]);
             }
             if (settings->features & MFRLS_WITH_BOUNDS) {
-                bring_within_bounds(settings, before.d, before.u, &later.theta[output * n]);
+                bring_within_bounds(settings, before.d, before.u, &smoothed.theta[output * n]);
             }
         }
     }

@@ -73,7 +73,8 @@ MFRLS_INLINE mfrls_status MFRLS_(take)(estimator *self, const host_rows *rows, p
         status = run(self, settings, &tick);
     }
     if (settings == &self->stretched && self->state.health.updates != updates) {
-        any_enter_stretched_tick(&self->settings, settings, &self->state);
+        any_enter_stretched_tick(&self->settings, settings, &self->state, self->stretched_dt,
+                                 tick.equations, tick.weight);
     }
     return status;
 }
@@ -110,7 +111,8 @@ static mfrls_status MFRLS_(run)(estimator *self, host_rows *rows) {
             return status;
         }
         if (has_filters) {
-            MFRLS_(close_filter_tick)(settings, &self->state, x, *y, &filters);
+            const real weight = rows->weight ? *offset(rows->weight, t) : 1;
+            MFRLS_(close_filter_tick)(settings, &self->state, x, *y, weight, &filters);
         }
         if (rows->theta) {
             MFRLS_(copy)(estimates, self->state.theta, (real *)rows->theta + t * estimates);

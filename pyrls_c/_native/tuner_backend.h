@@ -110,7 +110,10 @@ static mfrls_health tuner_health(const void *block) {
 }
 
 static size_t tuner_saved_size(const void *block) {
-    return any_tuner_describe(&((const tuner *)block)->settings, MFRLS_FORMAT_VERSION).size;
+    const tuner *self = block;
+    mfrls_writer counter = {NULL, 0, MFRLS_HEADER_SIZE + MFRLS_CHECKSUM_SIZE};
+    any_put_tuner(&self->settings, &self->state, &counter);
+    return counter.at;
 }
 
 static mfrls_status tuner_save(const void *block, uint8_t *bytes, size_t size) {
@@ -128,13 +131,13 @@ static int tuner_members(void *block, host_member *list) {
     const any_state *steadiest = &self->state.candidate[0];
     const int n = self->working.sizes.n;
     int count = list_settings(&self->settings.shared, list);
-    LIST("state", real, theta, n, ALWAYS, 1, self->state.theta)
-    LIST("state", real, forgetting, n, ALWAYS, 1, self->state.forgetting)
+    LIST("state", real, theta, n, ALWAYS, "model", self->state.theta)
+    LIST("state", real, forgetting, n, ALWAYS, "model", self->state.forgetting)
     /* The candidate that forgets nothing, for diagnose(). */
-    LIST("host", real, steady_theta, n, ALWAYS, 1, steadiest->theta)
-    LIST("host", real, d, n, ALWAYS, 1, steadiest->d)
-    LIST("host", real, u, MFRLS_PAIRS(n), ALWAYS, 1, steadiest->u)
-    LIST("host", real, noise, 2, ALWAYS, 1, steadiest->noise)
+    LIST("host", real, steady_theta, n, ALWAYS, "model", steadiest->theta)
+    LIST("host", real, d, n, ALWAYS, "model", steadiest->d)
+    LIST("host", real, u, MFRLS_PAIRS(n), ALWAYS, "model", steadiest->u)
+    LIST("host", real, noise, 2, ALWAYS, "model", steadiest->noise)
     return count;
 }
 

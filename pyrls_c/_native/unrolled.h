@@ -34,7 +34,7 @@ static mfrls_status MFRLS_(run)(estimator *self, const any_settings *settings, h
     return MFRLS_OK;
 }
 
-#ifdef FAMILY_STEPS
+#if defined(STEP_LIMIT) && MFRLS_N <= STEP_LIMIT
 /* A second copy without the loop, the weight and the history, for a family that changes only the
  * arrays from theta to the noise. */
 static mfrls_status MFRLS_(step)(void *block, const void *x, double y, double *result) {
@@ -45,10 +45,11 @@ static mfrls_status MFRLS_(step)(void *block, const void *x, double y, double *r
     any_state state;
     point_state(&state, self->state.theta, MFRLS_N, 1, &self->settings.sizes);
     state.health = self->state.health;
-    memcpy(self->spare.theta, state.theta, estimate_length(&state) * sizeof(real));
+    const size_t changed = host_estimate_length(MFRLS_N, 1) * sizeof(real);
+    memcpy(self->spare.theta, state.theta, changed);
     const mfrls_status status = MFRLS_(transact)(&self->settings, &state, &state, &samples);
     if (MFRLS_RARELY(status > MFRLS_MISSING)) {
-        memcpy(state.theta, self->spare.theta, estimate_length(&state) * sizeof(real));
+        memcpy(state.theta, self->spare.theta, changed);
         return status;
     }
     self->state.health = state.health;

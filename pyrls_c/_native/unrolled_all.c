@@ -3,7 +3,7 @@
 
 #define FAMILY_FEATURES (MFRLS_WITH_ALL | MFRLS_WITH_REST_GUARD)
 #define SIZED_TEMPLATE "unrolled.h"
-#define SIZED_LIMIT 6
+#define SIZED_LIMIT 4
 #include "each_size.h"
 
 const family HOST_(full_family) = {FAMILY_FEATURES, {EACH_SIZE(run)}, {NULL}};

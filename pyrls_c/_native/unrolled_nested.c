@@ -2,7 +2,7 @@
 #include "estimator.h"
 
 #define FAMILY_FEATURES NESTED_FEATURES
-#define FAMILY_STEPS
+#define STEP_LIMIT 8
 #define SIZED_TEMPLATE "unrolled.h"
 #define SIZED_LIMIT 8
 #include "each_size.h"

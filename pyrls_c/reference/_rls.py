@@ -105,8 +105,8 @@ class RLS:
         if not return_std:
             return x @ self.theta.T
         doubt = self._discount_ratio()[self._Q.diagonal().argmax()] * (x @ self.covariance * x)
-        spread = 1 / weight + (doubt + self._drift * x**2).sum(-1)
-        return x @ self.theta.T, np.sqrt(np.multiply.outer(spread, self.noise_variance))
+        relative = 1 / weight + (doubt + self._drift * x**2).sum(-1)
+        return x @ self.theta.T, np.sqrt(np.multiply.outer(relative, self.noise_variance))
 
     def update(self, x: ArrayLike, y: ArrayLike, weight: ArrayLike = 1.0, *, dt: float = 1) -> Any:
         """One tick. A 2-D x holds several equations."""
@@ -118,7 +118,7 @@ class RLS:
             error[np.isnan(error).any(axis=-1)] = np.nan
         weights = np.full(len(rows), weight, float)
         if present.any():
-            self._forget(rows[0], dt)
+            self._forget(rows[0], dt, counts=bool(dt or weights.any()))
             for phi, target, w in zip(
                 rows[present], targets[present], weights[present], strict=True
             ):
@@ -141,8 +141,8 @@ class RLS:
         prediction, error, theta = (np.array([row[k] for row in history]) for k in range(3))
         return SimpleNamespace(prediction=prediction, error=error, theta=theta)
 
-    def _forget(self, phi: Array, dt: float) -> None:
-        """R <- F(R), or in covariance form P <- F(P^-1)^-1."""
+    def _forget(self, phi: Array, dt: float, counts: bool) -> None:
+        """R <- F(R), or in covariance form P <- F(P^-1)^-1. An idle tick counts as no sample."""
         R = self._R if self._form == "information" else _inverse(self._P)
         Q = self._Q**dt
         if self._directional:
@@ -157,7 +157,7 @@ class RLS:
         noise_factor = max(Q.diagonal().max(), 0.98)
         self._squares, self._count = noise_factor * self._squares, noise_factor * self._count
         self._energy = Q.diagonal() * self._energy
-        self._sums = self._sums * [Q.diagonal(), Q.diagonal() ** 2] + 1
+        self._sums = self._sums * [Q.diagonal(), Q.diagonal() ** 2] + counts
 
     def _learn(self, phi: Array, error: Array, w: float) -> None:
         if self._outliers:

@@ -19,7 +19,8 @@ from .tree import Node, Notes, notes, walk
 # These set the compiler up, so they are copied rather than expanded.
 VERBATIM = ("compiler.h", "begin.h", "end.h")
 
-_UNTITLED = ("mfrls.h", "common.h", "types.h")  # their first comments are about templates
+# Their first comments are about templates.
+_UNTITLED = ("mfrls.h", "common.h", "types.h", "state_table.h")
 _STANDARD_TYPES = [
     "size_t",
     "ptrdiff_t",
@@ -46,7 +47,7 @@ _LEAN = "MARK(DEFINE) int MFRLS_LEAN = MFRLS_IS_LEAN;\n"
 _COMMENT = r"/\*(?:(?!\*/).)*\*/"
 # A macro that stands for a number, and that #if never needs, keeps its name.
 _CONSTANT = re.compile(
-    r"^#define (MFRLS_(?!WITH|VERSION|PLUS|ALLOW|N\b|OUTPUTS|INPUTS|LAGS|FILTERS|GROUPS|FEATURES"
+    r"^#define (MFRLS_(?!WITH|VERSION|ALLOW|N\b|OUTPUTS|INPUTS|LAGS|FILTERS|GROUPS|FEATURES"
     r"|MODEL)\w+) ((?:[-+*/ ,()]|\d[\w.]*|MFRLS_(?:C|PICK|EPSILON|ROUNDING)\b|FLT_\w+|DBL_\w+)+)"
     r"( MARK\(\d+\))?$",
     re.MULTILINE,
@@ -58,7 +59,7 @@ def read(source: str, features_in_use: int | None) -> list[Node]:
     """The declarations, in order. The features are None if they can change while running."""
     macros = dict(_MACROS)
     if features_in_use is not None:
-        macros["MFRLS_USES(settings, bits)"] = f"({features_in_use}U & (bits))"
+        macros["MFRLS_USES(settings, bits)"] = f"(({features_in_use}U & (bits)) != 0)"
     expander = _Expander(macros)
     code = expander.expand(source)
     code = re.sub(r"MARK\s*\(\s*(\w+)\s*\)", r"\n#pragma \1\n", _without_stray_marks(code))

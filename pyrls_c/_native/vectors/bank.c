@@ -5,7 +5,7 @@
 #include "lanes.h"
 
 #define SIZED_TEMPLATE "vectors/bank_kernel.h"
-#define SIZED_LIMIT 4
+#define SIZED_LIMIT IF_WIDEST(4)
 #define MFRLS_N 0
 #include SIZED_TEMPLATE
 #include "each_size.h"
@@ -16,8 +16,8 @@ void VECTOR_(run_pack)(const host_pack *pack) {
     const estimator *first = pack->blocks[0];
     const int n = first->settings.sizes.n;
     lanes factor[HOST_ROOM], drift[HOST_ROOM], shrink[TRIANGLE], scratch[TRIANGLE];
-    lanes values[4 * HOST_ROOM + TRIANGLE];
-    const int length = lane_length(n);
+    const int length = (int)state_length(&first->settings.sizes);
+    lanes values[length];
     lane_settings settings = {.features = first->settings.features,
                               .split = first->settings.split,
                               .order = first->settings.order,
@@ -33,7 +33,6 @@ void VECTOR_(run_pack)(const host_pack *pack) {
         put_lane(settings.features & MFRLS_WITH_TABLE ? MFRLS_PAIRS(n) : 0, source->settings.shrink,
                  shrink, lane);
         put_lane(length, source->state.theta, values, lane);
-        put_lane(n, source->state.rest_level, values + length, lane);
         settings.keep[lane] = source->settings.keep;
         settings.spill[lane] = source->settings.spill;
     }
@@ -41,7 +40,6 @@ void VECTOR_(run_pack)(const host_pack *pack) {
     for (int lane = 0; lane < pack->count; lane++) {
         estimator *target = pack->blocks[lane];
         get_lane(length, values, target->state.theta, lane);
-        get_lane(n, values + length, target->state.rest_level, lane);
         target->state.health.updates += (uint64_t)pack->rows;
     }
 }

@@ -8,7 +8,6 @@ static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict 
     enum { STRETCH = 256 };
     const int n = MFRLS_DIM(settings);
     lane_state state = state_in(values, n);
-    state.rest_level = state.energy + n;
     for (ptrdiff_t start = 0; start < pack->rows; start += STRETCH) {
         const ptrdiff_t stop = start + STRETCH < pack->rows ? start + STRETCH : pack->rows;
         lanes squares = broadcast(0);

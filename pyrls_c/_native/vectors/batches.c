@@ -22,26 +22,26 @@ typedef struct {
 typedef enum { BEFORE, FADED, AFTER } moment;
 
 /* Returns whether the robust weight would have left all the ticks alone. If so, their errors have
- * entered the spread. */
+ * entered the scale. */
 static int keep_unless_outlier(const any_settings *settings, const host_rows *rows,
                                const batch *work, pack variances) {
-    real spread[3];
+    real scale[3];
     any_state judged = *work->counts;
-    judged.spread = spread;
+    judged.error_scale = scale;
     if (*any_trial_of(settings, &judged).end > 0) {
         return 0;
     }
-    any_copy(3, work->counts->spread, spread);
+    any_copy(3, work->counts->error_scale, scale);
     for (int k = 0; k < PACK; k++) {
         const real *x = (const real *)rows->x + (rows->done + k) * settings->sizes.n;
         const real *error = (const real *)rows->error + rows->done + k;
         const real weight = work->weight[k];
         if (any_weigh_errors(settings, &judged, x, error, weight, weight * variances[k]) < 1 ||
-            !(spread[0] < FAR_FROM_OVERFLOW)) {
+            !(scale[0] < FAR_FROM_OVERFLOW)) {
             return 0;
         }
     }
-    any_copy(3, spread, work->counts->spread);
+    any_copy(3, scale, work->counts->error_scale);
     return 1;
 }
 
@@ -95,7 +95,7 @@ MFRLS_INLINE void back_substitute_ticks(ptrdiff_t n, const pack *u, pack *v) {
 }
 
 #define SIZED_TEMPLATE "vectors/batch.h"
-#define SIZED_LIMIT 8
+#define SIZED_LIMIT IF_WIDEST(8)
 #define MFRLS_N 0
 #include SIZED_TEMPLATE
 #include "each_size.h"
@@ -117,7 +117,7 @@ static void take_batches(estimator *self, host_rows *rows, batch *work) {
         rows->done += PACK;
     }
     if (from == &self->spare) {
-        memcpy(to->theta, from->theta, estimate_length(from) * sizeof(real));
+        memcpy(to->theta, from->theta, host_estimate_length(n, 1) * sizeof(real));
     }
 }
 

@@ -15,7 +15,9 @@ MFRLS_INLINE lanes choose(lane_mask mask, lanes yes, lanes no) {
 
 MFRLS_INLINE int any_lane(lane_mask mask) {
 #if VECTOR_BYTES == 32
-    return _mm256_movemask_ps((__m256)mask) != 0;
+    /* The intrinsic's own header takes longer to read than some of these files to compile. */
+    typedef float eighths __attribute__((vector_size(32)));
+    return __builtin_ia32_movmskps256((eighths)mask) != 0;
 #else
     typedef uint64_t halves __attribute__((vector_size(16)));
     return (((halves)mask)[0] | ((halves)mask)[1]) != 0;
@@ -34,9 +36,10 @@ MFRLS_INLINE void get_lane(int length, const lanes *from, real *to, int lane) {
     }
 }
 
-/* Of theta, D, U and the energy, which lie in lanes as they do in an estimator. */
+/* Of the arrays that forget() and learn() always change, which lie in lanes as they do in an
+ * estimator. */
 MFRLS_INLINE int lane_length(int n) {
-    return 3 * n + MFRLS_AT_LEAST_ONE(MFRLS_PAIRS(n));
+    return (int)host_layout(n, 1, 0, 0).energy;
 }
 
 #undef HOST_TYPES

@@ -5,10 +5,15 @@
 #if MFRLS_N == 0
 #include "mfrls/types.h"
 
+/* Only the arrays that `values` reaches to may be used. */
+MFRLS_INLINE void point_lanes(lane_state *state, lanes *values, ptrdiff_t n) {
+    const host_ends ends = host_layout(n, 1, 0, 0);
+    MFRLS_STATE_TABLE(POINT_ARRAY, n, 1, 0, 0)
+}
+
 MFRLS_INLINE lane_state state_in(lanes *values, int n) {
-    lane_state state = {.theta = values, .d = values + n};
-    state.u = state.d + n;
-    state.energy = values + lane_length(n) - n;
+    lane_state state;
+    point_lanes(&state, values, n);
     return state;
 }
 #endif

@@ -10,13 +10,17 @@
 #endif
 #define HAS_VECTORS (VECTOR_BYTES <= HOST_VECTOR_LIMIT)
 #define VECTOR_(name) VECTOR_NAME(name, VECTOR_BYTES)
+/* Few processors lack the widest vectors, so only those get an instance for each small size. */
+#if VECTOR_BYTES == HOST_VECTOR_LIMIT
+#define IF_WIDEST(limit) limit
+#else
+#define IF_WIDEST(limit) 0
+#endif
 
 #if HAS_VECTORS && VECTOR_BYTES == 32 && defined(__clang__)
-#include <immintrin.h>
 #pragma clang attribute push(__attribute__((target("avx2"))), apply_to = function)
 #define END_TARGET _Pragma("clang attribute pop")
 #elif HAS_VECTORS && VECTOR_BYTES == 32
-#include <immintrin.h>
 #pragma GCC target("avx2")
 #define END_TARGET
 #else

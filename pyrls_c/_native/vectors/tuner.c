@@ -19,7 +19,7 @@ static int count_packs(const tuner *self) {
 }
 
 #define SIZED_TEMPLATE "vectors/tuner_kernel.h"
-#define SIZED_LIMIT 6
+#define SIZED_LIMIT IF_WIDEST(6)
 #define MFRLS_N 0
 #include SIZED_TEMPLATE
 #include "each_size.h"

@@ -1,0 +1,49 @@
+/* The arrays of a state, all of reals. Its struct, its place in a host's memory, resetting, saving
+ * and exporting all follow this table. After the name and the length, the columns are
+ *
+ *     feature   what it comes with
+ *     values    what a saved one may hold
+ *     since     the first format version that holds it
+ *     tag       its mark among a saved state's optional arrays, never to be used again for
+ *               another; 0 for the arrays that every saved state holds, to which none is added
+ *     working   whether a tick works on a copy of it
+ *     by        what each of its entries belongs to
+ *
+ * Versions 1 and 2 hold their arrays in this order, so a line stays even when its feature goes. */
+#ifndef MFRLS_STATE_TABLE_H
+#define MFRLS_STATE_TABLE_H
+
+#define MFRLS_TRIAL(n, outputs) (((n) + 3) * (outputs) + 2 * (n) + 3)
+
+/* clang-format off */
+
+#define MFRLS_STATE_TABLE(MANY, n, outputs, lags, filters)                                         \
+    /* The estimate, output by output, in the user's order. */                                     \
+    MANY(theta,       (outputs) * (n),         ALWAYS,       FINITE,   1, 0, 1, parameter)         \
+    MFRLS_PRIVATE_TABLE(MANY, n, outputs, lags, filters)
+#define MFRLS_PRIVATE_TABLE(MANY, n, outputs, lags, filters)                                       \
+    /* The information matrix R = U' D U. U is unit upper triangular, and stored row by row. */    \
+    MANY(d,           n,                       ALWAYS,       POSITIVE, 1, 0, 1, row)               \
+    MANY(u,           MFRLS_PAIRS(n),          ALWAYS,       FINITE,   1, 0, 1, pair)              \
+    /* By row: the discounted sum of w x^2. */                                                     \
+    MANY(energy,      n,                       ALWAYS,       AMOUNT,   1, 0, 1, row)               \
+    /* The discounted sum of squared normalised errors of each output, then their count. */        \
+    MANY(noise,       (outputs) + 1,           ALWAYS,       AMOUNT,   1, 0, 0, output)            \
+    /* The recent error variance of each output, then its count, then the outliers in a row. */    \
+    MANY(error_scale, (outputs) + 2,           ROBUST,       AMOUNT,   1, 1, 1, output)            \
+    /* The lags of each output, then of each input, newest first. */                               \
+    MANY(past,        lags,                    LAGS,         OR_NAN,   1, 0, 0, model)             \
+    /* By row, the discount ratio; then what is left of the prior. See history.h. */               \
+    MANY(history,     (n) + 1,                 ALWAYS,       AMOUNT,   2, 0, 0, model)             \
+    /* By row: the energy below which a silent regressor is not let fall. */                       \
+    MANY(rest_level,  n,                       REST_GUARD,   AMOUNT,   2, 2, 1, row)               \
+    /* The first errors, on trial against later ones. See robust.h. */                             \
+    MANY(trial,       MFRLS_TRIAL(n, outputs), ROBUST,       FINITE,   2, 3, 1, model)             \
+    /* What rounding has kept out of theta. */                                                     \
+    MANY(carry,       (outputs) * (n),         COMPENSATION, FINITE,   2, 4, 1, parameter)         \
+    /* Past residuals and gradients. See filters.h. */                                             \
+    MANY(filtered,    filters,                 FILTERS,      FINITE,   2, 0, 0, model)
+
+/* clang-format on */
+
+#endif
