@@ -115,6 +115,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 
 /* Features that follow from the others, or from the kind of model. They take the highest bits, so
  * that public ones can go on from 4096. */
+#define MFRLS_WITH_WHOLE_DT 0x08000000U /* no fractional power of Q is sure to be semidefinite */
 #define MFRLS_WITH_REST_GUARD 0x10000000U
 #define MFRLS_WITH_LAGS 0x20000000U
 #define MFRLS_WITH_FILTERS 0x40000000U
@@ -122,7 +123,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_TABLE (MFRLS_WITH_VF | MFRLS_WITH_MANY_GROUPS)
 #define MFRLS_PAPER_MAPS (MFRLS_WITH_TABLE | MFRLS_WITH_TWO_GROUPS)
 #define MFRLS_SORTED (MFRLS_PAPER_MAPS | MFRLS_WITH_NESTED)
-#define MFRLS_MAP_FEATURES (MFRLS_WITH_SCHEMES | MFRLS_WITH_REST_GUARD)
+#define MFRLS_MAP_FEATURES (MFRLS_WITH_SCHEMES | MFRLS_WITH_REST_GUARD | MFRLS_WITH_WHOLE_DT)
 
 #define MFRLS_GUARDS_RESTS                                                                         \
     (((MFRLS_FEATURES)&MFRLS_PAPER_MAPS) && !((MFRLS_FEATURES)&MFRLS_WITHOUT_REST_GUARD))

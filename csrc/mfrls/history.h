@@ -8,39 +8,36 @@ MFRLS_INNER MFRLS_T MFRLS_(real_count)(uint64_t count) {
     return (MFRLS_T)(count >> 32 ? ~(uint32_t)0 : (uint32_t)count);
 }
 
-/* `history` covers a count of updates, of which history_at is the low word. To spare every state
- * eight bytes, twice the high word is added to what is left of the prior, which is at most 1. */
-MFRLS_INNER uint32_t MFRLS_(high_word)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
-    return MFRLS_RARELY(state->health.updates >> 32)
-               ? (uint32_t)MFRLS_(lesser)(state->history[MFRLS_DIM(settings)] / 2, MFRLS_C(4e9))
-               : 0U;
-}
-
-MFRLS_INNER uint64_t MFRLS_(covered)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
-    return (uint64_t)MFRLS_(high_word)(settings, state) << 32 | state->history_at;
-}
-
-MFRLS_INNER void MFRLS_(cover)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state, uint64_t updates,
-                               MFRLS_T prior_left) {
-    state->history[MFRLS_DIM(settings)] = prior_left + 2 * (MFRLS_T)(uint32_t)(updates >> 32);
-    state->history_at = (uint32_t)updates;
-}
-
 /* A ratio is positive once anything has been entered. */
 MFRLS_INNER int MFRLS_(has_history)(const MFRLS_STATE *state, int row) {
     return MFRLS_(to_bits)(state->history[row]) != 0U;
 }
 
+/* `history` covers a count of updates, of which history_at is the low word. To spare every state
+ * eight bytes, twice the high word is added to what is left of the prior, which is at most 1. */
+MFRLS_INNER void MFRLS_(cover)(int n, MFRLS_STATE *state, uint64_t updates, MFRLS_T prior_left) {
+    state->history[n] = prior_left + 2 * (MFRLS_T)(uint32_t)(updates >> 32);
+    state->history_at = (uint32_t)updates;
+}
+
+MFRLS_INNER uint32_t MFRLS_(high_word)(int n, const MFRLS_STATE *state) {
+    return (uint32_t)state->history[n] / 2U;
+}
+
 /* What the covered ticks left of the slowest row's prior. */
-MFRLS_INNER MFRLS_T MFRLS_(covered_prior)(const MFRLS_SETTINGS *settings,
-                                          const MFRLS_STATE *state) {
-    const MFRLS_T high = 2 * (MFRLS_T)MFRLS_(high_word)(settings, state);
-    return MFRLS_(has_history)(state, 0) ? state->history[MFRLS_DIM(settings)] - high : 1;
+MFRLS_INNER MFRLS_T MFRLS_(covered_prior)(int n, const MFRLS_STATE *state) {
+    return MFRLS_(has_history)(state, 0)
+               ? state->history[n] - (MFRLS_T)(2U * MFRLS_(high_word)(n, state))
+               : 1;
+}
+
+MFRLS_INNER uint64_t MFRLS_(covered)(int n, const MFRLS_STATE *state) {
+    return (uint64_t)MFRLS_(high_word)(n, state) << 32 | state->history_at;
 }
 
 /* The ticks that `history` does not cover yet. */
 MFRLS_INNER MFRLS_T MFRLS_(pending)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
-    return MFRLS_(real_count)(state->health.updates - MFRLS_(covered)(settings, state));
+    return MFRLS_(real_count)(state->health.updates - MFRLS_(covered)(MFRLS_DIM(settings), state));
 }
 
 /* R counts a sample of age k as lambda^k, but its noise enters theta's variance as lambda^2k.
@@ -79,14 +76,14 @@ MFRLS_INNER MFRLS_T MFRLS_(prior_left)(const MFRLS_SETTINGS *settings, const MFR
         return 1;
     }
     return MFRLS_(power)(settings->factor[row], MFRLS_(pending)(settings, state)) *
-           MFRLS_(covered_prior)(settings, state);
+           MFRLS_(covered_prior)(MFRLS_DIM(settings), state);
 }
 
 /* Enters the next pending ticks, which ran at these factors, given by row. */
 MFRLS_API void MFRLS_(enter_ticks)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                    const MFRLS_T *factors, MFRLS_T ticks) {
     const int n = MFRLS_DIM(settings);
-    const MFRLS_T before = MFRLS_(covered_prior)(settings, state);
+    const MFRLS_T before = MFRLS_(covered_prior)(n, state);
     MFRLS_T most_left = 0;
     for (int i = 0; i < n; i++) {
         const MFRLS_T left = ticks > 1 ? MFRLS_(power)(factors[i], ticks) : factors[i];
@@ -94,22 +91,21 @@ MFRLS_API void MFRLS_(enter_ticks)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
         most_left = MFRLS_(greater)(most_left, left);
     }
     most_left *= before;
-    MFRLS_(cover)(settings, state, state->health.updates, most_left < MFRLS_TINY ? 0 : most_left);
+    MFRLS_(cover)(n, state, state->health.updates, most_left < MFRLS_TINY ? 0 : most_left);
 }
 
 /* After a tick of duration dt was taken. `weights` are those of its `count` equations, or NULL. */
 MFRLS_INNER void MFRLS_(enter_stretched_tick)(const MFRLS_SETTINGS *nominal,
                                               const MFRLS_SETTINGS *stretched, MFRLS_STATE *state,
                                               MFRLS_T dt, int count, const MFRLS_T *weights) {
+    const int n = MFRLS_DIM(nominal);
     int is_idle = MFRLS_RARELY(dt <= 0) && weights;
     for (int k = 0; is_idle && k < count; k++) {
         is_idle = weights[k] <= 0;
     }
     if (is_idle) {
         /* It has neither forgotten nor learned, so it does not count. */
-        MFRLS_(cover)
-        (nominal, state, MFRLS_(covered)(nominal, state) + 1U,
-         MFRLS_(covered_prior)(nominal, state));
+        MFRLS_(cover)(n, state, MFRLS_(covered)(n, state) + 1U, MFRLS_(covered_prior)(n, state));
         return;
     }
     const MFRLS_T plain = MFRLS_(pending)(nominal, state) - 1;

@@ -15,14 +15,11 @@ MFRLS_API MFRLS_REAL MFRLS_(log_ratio)(MFRLS_REAL z) {
 
 MFRLS_API MFRLS_REAL MFRLS_(logarithm)(MFRLS_REAL value) {
     const MFRLS_BITS bits = MFRLS_(to_bits)(value);
-    const MFRLS_BITS fraction = bits & (((MFRLS_BITS)1 << MFRLS_FRACTION_BITS) - 1);
-    int exponent = (int)(bits >> MFRLS_FRACTION_BITS) - MFRLS_BIAS;
-    MFRLS_REAL mantissa =
-        MFRLS_(from_bits)(fraction | (MFRLS_BITS)MFRLS_BIAS << MFRLS_FRACTION_BITS);
-    if (mantissa >= MFRLS_C(1.5)) {
-        mantissa /= 2;
-        exponent++;
-    }
+    /* Rounding the exponent leaves a mantissa from 0.75 to 1.5. */
+    const MFRLS_BITS half = (MFRLS_BITS)1 << MFRLS_FRACTION_BITS >> 1;
+    const int exponent = (int)((bits + half) >> MFRLS_FRACTION_BITS) - MFRLS_BIAS;
+    const MFRLS_REAL mantissa =
+        MFRLS_(from_bits)(bits - ((MFRLS_BITS)exponent << MFRLS_FRACTION_BITS));
     return MFRLS_(log_ratio)((mantissa - 1) / (mantissa + 1)) +
            (MFRLS_REAL)exponent * MFRLS_C(0.6931471805599453);
 }

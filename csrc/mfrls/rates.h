@@ -103,7 +103,7 @@ MFRLS_INNER void MFRLS_(derive_map)(MFRLS_SETTINGS *settings, const MFRLS_(rates
     for (int i = 0; i < n; i++) {
         factor[i] = rates->factors[settings->order[i]];
     }
-    settings->whole_dt = rates->kernel != NULL;
+    settings->features |= rates->kernel ? MFRLS_WITH_WHOLE_DT : 0U;
 #if MFRLS_HAS(MFRLS_WITH_TWO_GROUPS)
     settings->split = 0;
     settings->cross_shrink = 0;
@@ -112,7 +112,7 @@ MFRLS_INNER void MFRLS_(derive_map)(MFRLS_SETTINGS *settings, const MFRLS_(rates
             settings->split = (uint16_t)(settings->split + (factor[i] > factor[n - 1]));
         }
         settings->cross_shrink = MFRLS_(scheme_shrink)(rates->scheme, factor[0], factor[n - 1]);
-        settings->whole_dt = settings->cross_shrink > 1;
+        settings->features |= settings->cross_shrink > 1 ? MFRLS_WITH_WHOLE_DT : 0U;
     }
 #endif
 #if MFRLS_HAS(MFRLS_WITH_TABLE)

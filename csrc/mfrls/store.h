@@ -179,11 +179,11 @@ MFRLS_API void MFRLS_(get_body)(const MFRLS_SETTINGS *settings, MFRLS_STATE *sta
     if (state) {
         state->health = health;
         state->history_at = history_at;
+        state->history[n] = MFRLS_(lesser)(state->history[n], MFRLS_C(4e9)); /* see high_word() */
         if (version == 2U && history_at > 0U) {
             /* It has only the low word, and stands for the latest such count. */
             MFRLS_(cover)
-            (settings, state, health.updates - (uint32_t)(health.updates - history_at),
-             state->history[n]);
+            (n, state, health.updates - (uint32_t)(health.updates - history_at), state->history[n]);
         }
         MFRLS_(adopt)(settings, state, order, factors);
     }

@@ -48,7 +48,7 @@ MFRLS_INNER mfrls_status MFRLS_(stretch)(const MFRLS_SETTINGS *nominal, MFRLS_T 
     if (!MFRLS_(is_amount)(dt)) {
         return MFRLS_BAD_DT;
     }
-    if (nominal->whole_dt && !MFRLS_(is_whole)(dt)) {
+    if ((nominal->features & MFRLS_WITH_WHOLE_DT) != 0U && !MFRLS_(is_whole)(dt)) {
         return MFRLS_FRACTIONAL_DT;
     }
     for (int i = 0; i < n; i++) {

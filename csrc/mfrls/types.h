@@ -46,8 +46,6 @@
 #define MFRLS_SETTINGS_TABLE(ONE, MANY, real, n, inputs)                                           \
     /* The MFRLS_WITH_ bits in use. */                                                             \
     ONE (uint32_t, features,                     ALWAYS)                                           \
-    /* Q has no fractional powers that are sure to be semidefinite. */                             \
-    ONE (uint16_t, whole_dt,                     ALWAYS)                                           \
     /* By row: the user's index, and the factor Q_ii. */                                           \
     MANY(uint16_t, order,        n,              ALWAYS)                                           \
     MANY(real,     factor,       n,              ALWAYS)                                           \

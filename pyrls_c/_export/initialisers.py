@@ -17,7 +17,7 @@ from .._estimators.self_tuning import TunerSettings
 from .sources import feature_bits
 
 _COUNTS = ("updates", "skipped", "guard_actions", "outliers", "projections")
-_IMPLIED = ("REST_GUARD", "LAGS", "FILTERS")  # by other features, or by the kind of model
+_IMPLIED = ("WHOLE_DT", "REST_GUARD", "LAGS", "FILTERS")  # by the others, or by the kind of model
 
 
 def is_tuner(core: Core) -> bool:

@@ -27,7 +27,8 @@
 /* What can share a vector with other estimators, one in each lane. */
 #define HOST_LANE_CAPACITY 32
 #define HOST_LANE_FEATURES                                                                         \
-    (MFRLS_SORTED | MFRLS_WITH_REST_GUARD | MFRLS_WITH_DRIFT | MFRLS_WITH_DIFFUSE)
+    (MFRLS_SORTED | MFRLS_WITH_REST_GUARD | MFRLS_WITH_WHOLE_DT | MFRLS_WITH_DRIFT |               \
+     MFRLS_WITH_DIFFUSE)
 
 typedef struct {
     int n, outputs;

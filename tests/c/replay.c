@@ -29,6 +29,11 @@ static void write_bytes(const void *bytes, size_t size) {
     require(fwrite(bytes, 1, size, stdout) == size, "cannot write");
 }
 
+/* As many bytes as a saved state says that it has. */
+static void write_saved(const uint8_t *bytes) {
+    write_bytes(bytes, bytes[5] + ((size_t)bytes[6] << 8));
+}
+
 #define REPLAY_NAME float_1
 #define REPLAY_REAL float
 #define REPLAY_N 1

@@ -132,7 +132,7 @@ static void OWN(replay)(void) {
     }
     OWN(write_uncertainty)(&first, &state);
     require_taken(OWN(save)(&first, &state, bytes, sizeof bytes));
-    write_bytes(bytes, sizeof bytes);
+    write_saved(bytes);
     require_taken(OWN(load)(&first, &loaded, bytes, sizeof bytes));
     OWN(read_settings)(&second);
     OWN(switch_settings)(&first, &second, &loaded);
@@ -141,7 +141,7 @@ static void OWN(replay)(void) {
         OWN(replay_tick)(&second, &loaded);
     }
     require_taken(OWN(save)(&second, &loaded, bytes, sizeof bytes));
-    write_bytes(bytes, sizeof bytes);
+    write_saved(bytes);
 }
 
 #undef OUTPUTS

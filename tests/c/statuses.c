@@ -286,6 +286,22 @@ static void refuses_saved_states(void) {
     assert(mfrls_load(&settings, &state, bytes, sizeof bytes) == MFRLS_NEWER);
 }
 
+static void saves_only_what_it_uses(void) {
+    mfrls_settings settings;
+    mfrls_state state;
+    uint8_t page[256];
+    static const uint8_t zeros[mfrls_saved_size] = {0};
+    start(&settings, &state, MFRLS_TC);
+    memset(page, 0xFF, sizeof page);
+    assert(mfrls_save(&settings, &state, page, 100) == MFRLS_SHORT && page[0] == 0xFF);
+    assert(mfrls_save(&settings, &state, page, sizeof page) == MFRLS_OK);
+    const size_t length = page[5];
+    assert(length < mfrls_saved_size && page[mfrls_saved_size] == 0xFF);
+    assert(same_bytes(&page[length], zeros, mfrls_saved_size - length));
+    assert(mfrls_save(&settings, &state, page, length) == MFRLS_OK);
+    assert(mfrls_load(&settings, &state, page, length) == MFRLS_OK);
+}
+
 static void has_a_text_for_each_status(void) {
     const char *unknown = mfrls_status_text(MFRLS_STATUS_COUNT);
     assert(strcmp(unknown, "unknown status") == 0);
@@ -306,6 +322,7 @@ int main(void) {
     refuses_an_unstable_filter();
     retunes_all_states_or_none();
     refuses_saved_states();
+    saves_only_what_it_uses();
     has_a_text_for_each_status();
     return 0;
 }

@@ -77,7 +77,9 @@ def further_scripts():
         "oe": plain_script(OE(1, 2, intercept=True, **filtered), 600),
         "bj": plain_script(BJ(1, 1, 1, 1, **filtered), 600),
         "tuning": retuned_script(tuner(2, initial_covariance="diffuse"), retunable=False),
-        "version_1": version_1_script("v1_rls_features_float32"),
+        "lean": lean_script(),
+        "version_1": recorded_script("v1_rls_features_float32"),
+        "version_2": recorded_script("v2_rls_memory_float32"),
     }
 
 
@@ -124,7 +126,17 @@ def trial_script(est):
     return script
 
 
-def version_1_script(name):
+def lean_script():
+    """A build with no optional array takes over a state that has them all."""
+    rich = rls(3, [0.9, 0.99, 0.95], scheme="vf", robust=True, compensated=True)
+    script = Script(rls(3, 0.95))
+    script.load(warmed(rich, 90).save_state())
+    for sample in zip(*simulate(script, 30), strict=True):
+        script.update(*sample)
+    return script
+
+
+def recorded_script(name):
     recording = ROOT / "tests" / "saved" / name
     settings = RLS.from_dict(json.loads(recording.with_suffix(".json").read_text())).settings
     script = Script(RLS(**settings))

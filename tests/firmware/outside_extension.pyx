@@ -34,5 +34,5 @@ def learn(
         [state.theta[t] for t in range(x.shape[1])],
         state.health.updates,
         mfrls.mfrls_noise_variance(&settings, &state, 0),
-        saved[:sizeof(saved)],
+        saved[:saved[5] + 256 * saved[6]],  # the length that it states
     )

@@ -89,7 +89,7 @@ static inline void CASE(play_more)(CASE(state) * state) {
 
 static void CASE(play)(void) {
     CASE(state) state;
-    uint8_t saved[CASE(saved_size)] = {0};
+    uint8_t saved[CASE(saved_size) + 256] = {0}; /* another build's state may be longer */
 #if CASE_RETUNABLE
     CASE(init_rates)(&CASE(present));
 #endif
@@ -105,9 +105,9 @@ static void CASE(play)(void) {
 #endif
         } else if (ASKED(SAVE)) {
             reply_status(CASE(save)(ON(&state), saved, sizeof saved));
-            reply(saved, sizeof saved);
+            reply(saved, saved[5] + 256U * saved[6]); /* the length that it states */
         } else if (ASKED(LOAD)) {
-            uint16_t size = 0; /* an earlier version's is smaller */
+            uint16_t size = 0;
             take(&size, sizeof size);
             take(saved, size);
             reply_status(CASE(load)(ON(&state), saved, size));

@@ -18,6 +18,7 @@ from simulated import CONFIGURATIONS, factors, options, regression
 
 from pyrls_c import ARMAX, ARX, BJ, OE, RLS, SelfTuningRLS
 from pyrls_c._binding import lane_key
+from pyrls_c._export.initialisers import uses
 
 pytestmark = pytest.mark.platforms
 
@@ -65,7 +66,7 @@ def record_rls(script, name, n, dtype):
     script.feed("run", *hard_rows(n))
     X, y = regression(n, rows=12, seed=1)
     script.steps(X, y)
-    timing = uneven(len(y), whole=est._core.get("whole_dt")[0])
+    timing = uneven(len(y), whole=uses(est._core, "WHOLE_DT"))
     script.feed("run", X, y, *timing, wanted=UNCERTAIN)
     if name != "directional":
         script.feed("run", *regression(n, rows=4, shape=(3,)))

@@ -44,6 +44,10 @@ ESTIMATORS = {
     "v2_oe": OE([1, 2], 2, delay=[0, 1]),
     "v2_bj_float32": BJ(1, 1, 2, 1, dtype="float32"),
     "v2_self_tuning": SelfTuningRLS(2, initial_covariance="diffuse"),
+    "v3_rls_lean_float32": RLS(2, memory=[1000, 10], dtype="float32"),
+    "v3_rls_every_array": RLS(3, [0.9, 0.99, 0.95], scheme="vf", robust=True, compensated=True),
+    "v3_armax_float32": ARMAX(2, 1, 1, memory=90, dtype="float32"),
+    "v3_self_tuning": SelfTuningRLS(2, compensated=True),
 }
 
 

@@ -35,7 +35,7 @@ def from_state(name):
 
 
 def test_no_recording_was_lost():
-    assert len(NAMES) >= 13
+    assert len(NAMES) >= 17
 
 
 @pytest.mark.parametrize("route", [from_dict, from_pickle, from_state])
