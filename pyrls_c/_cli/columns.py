@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from .._logs import Log, excerpt
+from .._logs import LogReader, excerpt
 from .._support.arrays import brief
 from .expressions import Expression, split_definition
 from .flags import UsageError
@@ -88,7 +88,7 @@ class Columns:
         names += [name for each in (*definitions.values(), *conditions) for name in each.names]
         return [name for name in names if name not in definitions]
 
-    def checked(self, log: Log, for_memory: bool) -> Columns:
+    def checked(self, log: LogReader, for_memory: bool) -> Columns:
         """With lists such as "a,b" taken apart."""
         if not self.y:
             names = ", ".join(map(repr, log.names[:30]))
@@ -98,7 +98,7 @@ class Columns:
             raise UsageError("--period must be a positive time, and needs --time or --memory")
         return replace(self, y=self.apart(self.y, log), x=self.apart(self.x, log))
 
-    def apart(self, choices: list[str], log: Log) -> list[str]:
+    def apart(self, choices: list[str], log: LogReader) -> list[str]:
         """Split "a,b", unless there is a column of that very name."""
         whole = {name.casefold() for name in (*log.names, *self.expressions()[0])}
         return [

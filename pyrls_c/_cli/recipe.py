@@ -21,12 +21,12 @@ from .._estimators.lagged import LaggedModel
 from .._estimators.noise_models import ARMAX, BJ, OE
 from .._estimators.rls import RLS
 from .._estimators.self_tuning import SelfTuningRLS
-from .._logs import Log, open_log
+from .._logs import LogReader, open_log
 from .._support.arrays import brief
 from .columns import Columns
 from .flags import LAGGED_MODELS, UsageError, log_format, one_or_each
 from .options import given_options
-from .outputs import note
+from .outputs import note, warn
 from .samples import Sampler
 
 AnyEstimator = RLS | LaggedModel | SelfTuningRLS
@@ -41,7 +41,7 @@ _GZIP_FAULTS = (gzip.BadGzipFile, EOFError, zlib.error)
 class Job(NamedTuple):
     """An open log, and the estimator that it is to feed."""
 
-    log: Log
+    log: LogReader
     columns: Columns
     sampler: Sampler
     estimator: AnyEstimator
@@ -107,7 +107,7 @@ class Recipe:
 
     @contextmanager
     def applied(self, arguments: argparse.Namespace) -> Iterator[Job]:
-        """Opens the log. Flags win over what a settings file says."""
+        """Opens the log. Flags win over what a settings file says. Ends with the log's warnings."""
         columns = self.columns.with_flags(arguments)
         source = arguments.log or "-"
         if source == "-" and sys.stdin.isatty():
@@ -118,7 +118,10 @@ class Recipe:
             sampler = Sampler(log, recipe.columns, lagged=recipe.kind in LAGGED_MODELS)
             estimator = recipe.build()
             names = _parameter_names(estimator, sampler, recipe.columns)
-            yield Job(log, recipe.columns, sampler, estimator, names)
+            try:
+                yield Job(log, recipe.columns, sampler, estimator, names)
+            finally:
+                warn(arguments.command, sampler.warnings)
 
     def _with_flags(self, arguments: argparse.Namespace, columns: Columns) -> Recipe:
         asked = [kind for kind in LAGGED_MODELS if getattr(arguments, kind.lower())]

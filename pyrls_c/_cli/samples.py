@@ -1,7 +1,5 @@
 """Turning a log's blocks into an estimator's samples."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._estimators.rows import SampleError
-from .._logs import Block, Log, LogError, excerpt
+from .._logs import Block, LogError, LogReader, excerpt
 from .._support.arrays import Floats
 from .columns import Columns
 from .expressions import CONSTANTS, Expression
@@ -38,7 +36,7 @@ class Sampler:
         left_out: How many rows have failed --where.
     """
 
-    def __init__(self, log: Log, columns: Columns, lagged: bool) -> None:
+    def __init__(self, log: LogReader, columns: Columns, lagged: bool) -> None:
         self._log, self._columns, self._lagged = log, columns, lagged
         self._definitions, self._conditions = columns.expressions()
         self._time_parts: list[str] = []

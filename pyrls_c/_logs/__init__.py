@@ -5,22 +5,20 @@ them. From the first row on, every line is accounted for: it is a row, it holds 
 comment, the header again), or it is reported as damaged.
 
 Bytes pass through `sources` (unpacking), `lines` (decoding), `rows` or `labels` (cutting into
-cells), and `numbers` or `times`. `shapes`, `table` and `header` apply the principle to a `sample`
-of the first lines, and `log` ties these together.
+cells), and `numbers` or `times`. `shapes`, `numbering`, `table` and `header` apply the principle to
+a `sample` of the first lines, and `log` ties these together.
 """
 
 from .columns import printable, spreadsheet_safe
 from .format import DATE_ORDERS, LogError, LogFormat, excerpt
-from .lines import MAX_LINE_LENGTH
-from .log import Block, Log, open_log
+from .log import Block, LogReader, open_log
 
 __all__ = [
     "DATE_ORDERS",
-    "MAX_LINE_LENGTH",
     "Block",
-    "Log",
     "LogError",
     "LogFormat",
+    "LogReader",
     "excerpt",
     "open_log",
     "printable",

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .format import LogFormat, excerpt
+from .labels import Labelled
+from .layout import Layout
 from .numbers import BadCell, NumberReader, UnclearCell, is_missing, is_number
 from .rows import Rows
 from .times import TimeReader
@@ -32,25 +34,15 @@ class CellReader:
     """A column's first cells settle its unit, and whether its times are plain numbers."""
 
     def __init__(
-        self,
-        titles: list[str],
-        time_parts: int,
-        delimiter: str,
-        labelled: bool,
-        format: LogFormat,
-        notes: list[str],
+        self, titles: list[str], time_parts: int, layout: Layout, form: LogFormat, notes: list[str]
     ) -> None:
-        self._titles, self._time_parts, self._labelled = titles, time_parts, labelled
-        self._notes = notes
-        self._numbers = NumberReader(format.decimal, delimiter)
-        self._times = TimeReader(format.date_order, notes)
+        self._titles, self._time_parts, self._notes = titles, time_parts, notes
+        self._labelled = isinstance(layout, Labelled)
+        self._numbers = NumberReader(form.decimal, layout.delimiter)
+        self._times = TimeReader(form.date_order, notes)
         self._units: dict[int, str | None] = {}
-        self._times_are_written: bool | None = None
+        self.has_written_times: bool | None = None  # until a time has come
         self._recent: deque[tuple[str, ...]] = deque(maxlen=_CELLS_TO_SHOW_FIXED_FORMAT)
-
-    @property
-    def has_written_times(self) -> bool:
-        return bool(self._times_are_written)
 
     def read(self, rows: Rows, open_line: str | None) -> tuple[NDArray[np.float64], list[Fault]]:
         """`open_line` is the text of the last row if the log stops there without a line end."""
@@ -99,10 +91,10 @@ class CellReader:
                 "" if any(map(is_missing, each)) else " ".join(each)
                 for each in zip(*parts, strict=True)
             ]
-        if self._times_are_written is None:
+        if self.has_written_times is None:
             given = [cell for cell in cells if not is_missing(cell)][:_CELLS_TO_SHOW_FORM]
             if given:
-                self._times_are_written = 2 * sum(map(is_number, given)) < len(given)
+                self.has_written_times = 2 * sum(map(is_number, given)) < len(given)
         return cells
 
     def _read_time(self, cell: str) -> float:

@@ -12,8 +12,7 @@ _MAX_LISTED_NAMES = 30
 def find_column(column: str | int, names: Sequence[str], has_header: bool) -> int:
     """Return the 0-based index of a column given by its name or its 1-based number."""
     text = str(column).strip()
-    number = int(text) if text.isdecimal() and len(text) < 10 else None
-    in_range = number is not None and 1 <= number <= len(names)
+    number = column_number(text)
     if isinstance(column, str) and text:
         matches = [i for i, name in enumerate(names) if name == column] or [
             i for i, name in enumerate(names) if fold(name) == fold(column)
@@ -25,7 +24,7 @@ def find_column(column: str | int, names: Sequence[str], has_header: bool) -> in
                 f"{excerpt(column)} matches more than one column ({_listing(names, matches)}); "
                 "choose one by its number"
             )
-    if number is not None and in_range:
+    if number is not None and 1 <= number <= len(names):
         return number - 1
     if number is not None or isinstance(column, int):
         raise LogError(f"there is no column {column}; they are numbered 1 to {len(names)}")
@@ -42,6 +41,10 @@ def find_column(column: str | int, names: Sequence[str], has_header: bool) -> in
         f"there is no column named {excerpt(column)}{suggestion}; "
         f"the columns are {_listing(names, range(len(names)))}"
     )
+
+
+def column_number(text: str) -> int | None:
+    return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def spreadsheet_safe(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-_DELIMITER_WORDS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+DELIMITER_WORDS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _DECIMAL_WORDS = {"point": ".", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -31,7 +31,7 @@ class LogFormat:
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:
-            delimiter = _DELIMITER_WORDS.get(self.delimiter.lower(), self.delimiter)
+            delimiter = DELIMITER_WORDS.get(self.delimiter.lower(), self.delimiter)
             if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '"\r\n\0.+-':
                 raise LogError(
                     "--delimiter must be comma, semicolon, tab, space or one character that "

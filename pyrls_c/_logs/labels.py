@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from .columns import fold
 from .format import excerpt
 from .lines import Lines, is_comment
-from .prefixes import CLOCK, split_prefix
-from .rows import PREFIX_NAME, Rows
+from .prefixes import CLOCK, split_prefix, time_name
+from .rows import Rows
 from .units import UNIT
 
 _LONGEST_LINE = 5000  # longer ones are not searched for labels
@@ -45,37 +45,30 @@ class Labelled:
 
     delimiter = " "
 
-    def __init__(self, labels: list[str], lines: Lines) -> None:
+    def __init__(self, labels: list[str], lines: dict[int, str]) -> None:
         self._labels = labels
         self._pattern = _pattern_for(labels)
         self._places = {fold(label): place for place, label in enumerate(labels)}
         self._places |= {label: place for place, label in enumerate(labels)}
-        found = {n: self._pairs(_split_time(t)[1]) for n, t in zip(*lines, strict=True)}
-        found = {number: pairs for number, pairs in found.items() if pairs}
+        parts = {number: _split_time(text) for number, text in lines.items()}
+        found = {n: pairs for n, (_, text) in parts.items() if (pairs := self._pairs(text))}
         self.line_count = len(found)
         self.first_line = min(found, default=0)
         counts = Counter(place for pairs in found.values() for place in dict(pairs))
         self.record_count = max(counts.values(), default=0)
-        self._is_spread = 3 * self.record_count < 2 * len(found)
-        timed = sum(bool(_split_time(t)[0]) for n, t in zip(*lines, strict=True) if n in found)
-        time = PREFIX_NAME if PREFIX_NAME not in self._places else f"prefix {PREFIX_NAME}"
-        self.names = self.header = (*labels, *[time] * (2 * timed > len(found)))
-        self._heading = {
-            _split_time(text)[1] for n, text in zip(*lines, strict=True) if n < self.first_line
-        }
+        self._spans_lines = 3 * self.record_count < 2 * len(found)
+        timed = sum(bool(parts[number][0]) for number in found)
+        self.names = self.header = (*labels, *[time_name(self._places)] * (2 * timed > len(found)))
+        self._heading = {text for n, (_, text) in parts.items() if n < self.first_line}
         self._chosen: set[int] = set()
         self._record: dict[int, str] = {}
         self._record_line = 0
 
     @classmethod
-    def find(cls, lines: Lines, wanted: frozenset[str]) -> "Labelled | None":
+    def find(cls, lines: dict[int, str], wanted: frozenset[str]) -> "Labelled | None":
         """The labels are those that recur before numbers, and the wanted names that do."""
-        short = [
-            (number, text)
-            for number, text in zip(*lines, strict=True)
-            if len(text) <= _LONGEST_LINE and not is_comment(text)
-        ]
-        texts = [_split_time(text)[1] for _, text in short if re.search(r"\d", text)]
+        short = {n: t for n, t in lines.items() if len(t) <= _LONGEST_LINE and not is_comment(t)}
+        texts = [_split_time(text)[1] for text in short.values() if re.search(r"\d", text)]
 
         def count(pattern: re.Pattern[str]) -> Counter[str]:
             pairs = (pair for text in texts for pair in dict(pattern.findall(text)).items())
@@ -88,9 +81,7 @@ class Labelled:
             for name in count(_pattern_for(list(others))):  # such as the last word of a label
                 labels = [label for label in labels if not fold(label).endswith(f" {fold(name)}")]
                 labels += [name] * (fold(name) not in map(fold, labels))
-        if not labels:
-            return None
-        return cls(labels, Lines([number for number, _ in short], [text for _, text in short]))
+        return cls(labels, short) if labels else None
 
     def cut(self, lines: Lines, indices: Sequence[int]) -> Rows:
         time_place = len(self._labels)
@@ -105,7 +96,7 @@ class Labelled:
             pairs = [pair for pair in self._pairs(text) if pair[0] in chosen]
             values = dict(pairs)
             if not values:
-                if not (self._is_spread and (_PAIR.search(text) or self._pairs(text))):
+                if not (self._spans_lines and (_PAIR.search(text) or self._pairs(text))):
                     faults[number] = f"has none of the chosen labels: {excerpt(whole)}"
                 continue
             if len(values) < len(pairs):
@@ -120,7 +111,7 @@ class Labelled:
                 numbers.append(number)
                 cells.append([self._record[index] for index in indices])
                 self._record = {}
-            elif not self._is_spread:
+            elif not self._spans_lines:
                 faults |= self.finish()
         columns = [[row[place] for row in cells] for place in range(len(indices))]
         return Rows(numbers, columns, cells, faults)

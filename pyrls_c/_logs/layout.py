@@ -11,10 +11,9 @@ from .table import TableFinder
 Layout = Table | Labelled
 
 
-def detect_layout(
-    sample: Sample, stated: LogFormat, wanted: frozenset[str], notes: list[str]
-) -> Layout:
+def detect_layout(sample: Sample, stated: LogFormat, notes: list[str]) -> Layout:
     """Doubts that do not stop the reading are added to `notes`."""
+    wanted = sample.wanted
     rows = commonest_rows(sample.lines[sample.below_names :]) or commonest_rows(sample.lines)
     labelled = None if stated.header else Labelled.find(sample.texts, wanted)
     if labelled and labelled.record_count < 2 and not (wanted and _holds(labelled, wanted)):
@@ -28,7 +27,7 @@ def detect_layout(
     rival = labelled if labelled and wanted and 2 * labelled.line_count >= len(rows) else None
     doubts: list[str] = []
     try:
-        table = TableFinder(sample, rows, stated, wanted, doubts).table()
+        table = TableFinder(sample, rows, stated, doubts).table()
     except LogError:
         if rival and _holds(rival, wanted):
             return rival

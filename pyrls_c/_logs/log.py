@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .cells import CellReader, Fault
-from .columns import find_column, fold
+from .columns import column_number, find_column, fold
 from .format import LogError, LogFormat, damage, excerpt
-from .labels import Labelled
 from .layout import detect_layout
 from .lines import LineReader, Lines
 from .sample import Sample
@@ -29,7 +28,7 @@ class Block(NamedTuple):
     lines: NDArray[np.int64]
 
 
-class Log:
+class LogReader:
     """A log that can be read once, from top to bottom. Made by `open_log`.
 
     Attributes:
@@ -45,13 +44,15 @@ class Log:
         self.source = source
         self.size = _size_of(stream)
         self._notes: list[str] = []
-        wanted = frozenset(name for name in map(fold, names) if name and not name.isdecimal())
+        chosen = set(map(fold, names))
+        wanted = frozenset(name for name in chosen if name and not name.isdecimal())
+        places = sorted(number - 1 for number in map(column_number, chosen) if number)
         with self._naming_source():
             self._source = Source(stream, format, wanted, self._notes)
             self._format = format = self._source.format
             self._reader = LineReader(self._source.chunks, format)
-            sample = Sample(iter(self._reader), format, wanted, self._source.is_live)
-            self._layout = detect_layout(sample, format, wanted, self._notes)
+            sample = Sample(iter(self._reader), self._source, wanted, places)
+            self._layout = detect_layout(sample, format, self._notes)
         self._batches = sample.batches
         self.has_header = any(self._layout.header)
         self.names = tuple(name or f"column {i + 1}" for i, name in enumerate(self._layout.names))
@@ -66,7 +67,7 @@ class Log:
     @property
     def has_written_times(self) -> bool:
         """Whether the time column has turned out to hold dates or times, not plain numbers."""
-        return self._cells is not None and self._cells.has_written_times
+        return bool(self._cells and self._cells.has_written_times)
 
     @property
     def warnings(self) -> list[str]:
@@ -104,16 +105,8 @@ class Log:
             f"column {index + 1}" + f" ({excerpt(self.names[index])})" * self.has_header
             for index in indices
         ]
-        labelled = isinstance(self._layout, Labelled)
-        self._cells = CellReader(
-            titles, len(time), self._layout.delimiter, labelled, self._format, self._notes
-        )
+        self._cells = CellReader(titles, len(time), self._layout, self._format, self._notes)
         return self._read_blocks(indices, self._cells)
-
-    def read(self, columns: Sequence[str | int], time: Sequence[str | int] = ()) -> Block:
-        """Return the chosen columns of the whole log."""
-        values, lines = zip(*self.blocks(columns, time), strict=True)
-        return Block(np.concatenate(values), np.concatenate(lines))
 
     def _read_blocks(self, indices: list[int], cells: CellReader) -> Iterator[Block]:
         found_data = False
@@ -166,10 +159,10 @@ def open_log(
     source: str | os.PathLike[str] | BinaryIO,
     format: LogFormat | None = None,
     names: Iterable[str] = (),
-) -> Iterator[Log]:
+) -> Iterator[LogReader]:
     """Open a path, "-" for standard input, or a binary stream, which is left open.
 
-    `names` are those of the columns that will be chosen. They help to find the header.
+    `names` are the columns that will be chosen, by name or number. They help to find the table.
     """
     with ExitStack() as stack:
         if source == "-":
@@ -183,7 +176,7 @@ def open_log(
                 raise LogError(f"{name}: {cause}") from error
         else:
             stream, name = source, "the log"
-        yield Log(stream, name, format or LogFormat(), names)
+        yield LogReader(stream, name, format or LogFormat(), names)
 
 
 def _from_line(first: int, batch: Lines) -> Lines:

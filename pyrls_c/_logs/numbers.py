@@ -42,18 +42,18 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell.strip()) is not None
 
 
-def is_number(cell: str) -> bool:
-    """Whether a cell is written as a number, with either decimal mark."""
-    return bool(_possible_marks(cell) or _INFINITY.fullmatch(cell.strip()))
+def is_number(cell: str, mark: str | None = None) -> bool:
+    """Whether a cell is written as a number, with this decimal mark or else with either."""
+    return bool(_possible_marks(cell, mark or ".,") or _INFINITY.fullmatch(cell.strip()))
 
 
 def _tidy(cell: str) -> str:
     return cell.strip().replace("\u2212", "-")
 
 
-def _possible_marks(cell: str) -> list[str]:
+def _possible_marks(cell: str, marks: str = ".,") -> list[str]:
     cell = _tidy(cell)
-    return [mark for mark in ".," if _PLAIN[mark].fullmatch(cell) or _GROUPED[mark].fullmatch(cell)]
+    return [m for m in marks if _PLAIN[m].fullmatch(cell) or _GROUPED[m].fullmatch(cell)]
 
 
 def _proven_marks(cells: Iterable[str]) -> Iterable[str]:

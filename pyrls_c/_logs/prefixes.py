@@ -1,7 +1,7 @@
 """What a serial monitor or a firmware's logger puts around each line."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 CLOCK = r"(?:\d[\d/.-]{5,9}[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?Z?"
 _MARKED = (
@@ -22,6 +22,11 @@ def split_prefix(text: str, marked_only: bool = False) -> tuple[str, str]:
     time, rest = (found[found.lastindex or 0], text[found.end() :]) if found else ("", text)
     bracketed = _BRACKETED_ROW.fullmatch(rest)  # a printed tuple or list
     return time, bracketed[1] if bracketed else rest
+
+
+def time_name(taken: Iterable[str]) -> str:
+    """What to call the column of the prefixes' times."""
+    return "prefix time" if "time" in taken else "time"
 
 
 def have_prefixes(rows: Sequence[str], delimiter: str) -> bool:

@@ -10,10 +10,9 @@ from typing import NamedTuple, TypeVar
 
 from .format import excerpt
 from .lines import Lines, is_comment
-from .prefixes import split_prefix
+from .prefixes import split_prefix, time_name
 
 _T = TypeVar("_T")
-PREFIX_NAME = "time"
 # A line of nothing but these is blank.
 _FILLERS = ' \t\f,;|"\xa0\x1a'
 _SUMMARY_LABEL = re.compile(r"[\s\"]*(?:(?:grand |sub)?totals?|sum|mean|average)\b", re.I)
@@ -62,8 +61,7 @@ class Table:
 
     @property
     def names(self) -> tuple[str, ...]:
-        taken = PREFIX_NAME in map(str.lower, self.header)
-        return self.header + (f"prefix {PREFIX_NAME}" if taken else PREFIX_NAME,) * self.has_times
+        return self.header + (time_name(map(str.lower, self.header)),) * self.has_times
 
     def cut(self, lines: Lines, indices: Sequence[int]) -> Rows:
         numbers, whole = lines

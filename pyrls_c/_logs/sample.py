@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from itertools import chain
 
 from .columns import fold
-from .format import LogError, LogFormat
+from .format import LogError
 from .labels import Labelled
 from .lines import Lines
 from .rows import is_blank, split
+from .sources import Source
 from .survey import VISIBLE_DELIMITERS, Kind, SurveyedLine, survey
 
 _MOST_LINES = 2000
@@ -27,19 +28,21 @@ class Sample:
 
     Attributes:
         lines: Those that are not blank, each split as suits it best.
+        texts: The same lines with their prefixes, by number.
+        wanted, places: The names, and the places from 0, of the columns that will be chosen.
         delimiter: The one that the user or the file states, if any.
         below_names: The place in `lines` after the first to hold the most wanted names, or 0.
         batches: The whole log, these lines included.
     """
 
     def __init__(
-        self, batches: Iterator[Lines], stated: LogFormat, wanted: frozenset[str], is_live: bool
+        self, batches: Iterator[Lines], source: Source, wanted: frozenset[str], places: list[int]
     ) -> None:
-        self.delimiter = stated.delimiter
+        self.delimiter = source.format.delimiter
         self.lines: list[SurveyedLine] = []
-        self._texts: list[str] = []
+        self.texts: dict[int, str] = {}
         self.below_names = 0
-        self._wanted, self._lenient = wanted, stated.skip_bad_rows
+        self.wanted, self.places, self._lenient = wanted, places, source.format.skip_bad_rows
         self._words = [re.compile(rf"(?<!\w){re.escape(name)}(?!\w)") for name in wanted]
         self._most_hits = self._characters = 0
         self._possible_names = ""
@@ -52,17 +55,13 @@ class Sample:
                 self._add(batch)
                 if len(self.lines) > before:
                     seen.append(batch)
-                    if self._is_full or (is_live and self._has_begun()):
+                    if self._is_full or (source.is_live and self._has_begun()):
                         break
         except LogError as fault:
             if not self._rows:
                 raise
             batches = _raising(fault)  # the rows before it are still delivered
         self.batches = chain(seen, batches)
-
-    @property
-    def texts(self) -> Lines:
-        return Lines([line.number for line in self.lines], self._texts)
 
     def _add(self, batch: Lines) -> None:
         for number, text in zip(*batch, strict=True):
@@ -75,12 +74,12 @@ class Sample:
             if not line.is_surely_data:
                 self._note_names(line, text)
             self.lines.append(line)
-            self._texts.append(text)
+            self.texts[number] = text
             self._characters += len(text)
             self._rows.update([line.shape] * line.has_numbers)
             rows = self._rows[line.shape] * line.is_surely_data
             self._is_full = (
-                (rows >= _ENOUGH_ROWS and (self._most_hits > 0 or not self._wanted))
+                (rows >= _ENOUGH_ROWS and (self._most_hits > 0 or not self.wanted))
                 or (rows >= _ROWS_TO_OUTVOTE_DAMAGE and rows * len(line.cells) >= _ENOUGH_CELLS)
                 or len(self.lines) >= _MOST_LINES
                 or self._characters >= _MOST_CHARACTERS
@@ -106,12 +105,12 @@ class Sample:
             return True
         needed = _ROWS_TO_OUTVOTE_DAMAGE if self._lenient else 1
         is_short = self._characters < _CHARACTERS_TO_SHOW_LABELS  # as each line repeats the search
-        if is_short and (labelled := Labelled.find(self.texts, self._wanted)):
-            if self._wanted and self._wanted <= set(map(fold, labelled.names)):
+        if is_short and (labelled := Labelled.find(self.texts, self.wanted)):
+            if self.wanted and self.wanted <= set(map(fold, labelled.names)):
                 return labelled.record_count >= needed + (labelled.line_count > 1)
             if labelled.record_count >= max(needed, 3):
                 return True
-        if rows < needed or (self._wanted and not self._most_hits):
+        if rows < needed or (self.wanted and not self._most_hits):
             return False
         below = self.lines[self.below_names :]
         return any(line.is_surely_data for line in below) or self._ends_in_row_with_words()
@@ -123,7 +122,8 @@ class Sample:
             return False
         if 2 * last.kinds.count(Kind.NUMBER) > len(last.kinds):
             return True
-        return bool(above) and len(split(self._texts[-2], last.delimiter)) == len(last.cells)
+        before = split(self.texts[above[-1].number], last.delimiter) if above else []
+        return len(before) == len(last.cells)
 
 
 def _raising(fault: LogError) -> Iterator[Lines]:

@@ -97,13 +97,18 @@ class SurveyedLine:
 
 
 def survey(number: int, text: str, delimiter: str | None, possible_names: str) -> SurveyedLine:
-    """Split a line at the stated delimiter, or else at the one that explains it best."""
+    """Split a line, without its prefix where a delimiter parts the rest."""
     bare = split_prefix(text, marked_only=True)[1]
     if bare != text:
         line = survey(number, bare, delimiter, split_prefix(possible_names)[1])
         # Where blanks part the cells, a prefix's words are cells too.
         if line.delimiter in ",;|" or line.fits_names(possible_names):
             return line
+    return best_split(number, text, delimiter, possible_names)
+
+
+def best_split(number: int, text: str, delimiter: str | None, possible_names: str) -> SurveyedLine:
+    """At the stated delimiter, or else at the one that explains the text best."""
     if delimiter:
         return SurveyedLine(number, text, delimiter)
     marks = VISIBLE_DELIMITERS + " " if _MAY_HOLD_NUMBER.search(text) else ""

@@ -5,6 +5,7 @@ import re
 from .format import LogFormat, excerpt
 from .header import Header, HeaderFinder, check_is_not_names
 from .lines import is_comment
+from .numbering import whole_line_delimiter
 from .prefixes import have_prefixes, split_prefix
 from .rows import Table, filled_width, is_blank
 from .sample import Sample
@@ -15,18 +16,14 @@ from .units import is_unit_row
 
 class TableFinder:
     def __init__(
-        self,
-        sample: Sample,
-        rows: list[SurveyedLine],
-        stated: LogFormat,
-        wanted: frozenset[str],
-        notes: list[str],
+        self, sample: Sample, rows: list[SurveyedLine], stated: LogFormat, notes: list[str]
     ) -> None:
         self._stated, self._notes = stated, notes
-        delimiter = sample.delimiter or choose_delimiter(sample.lines, rows, stated)
-        texts = dict(zip(*sample.texts, strict=True))
+        whole = whole_line_delimiter(sample, rows, stated, notes)
+        delimiter = whole or sample.delimiter or choose_delimiter(sample.lines, rows, stated)
+        texts = sample.texts
         row_texts = [texts[row.number] for row in rows]
-        self._has_prefix = have_prefixes(row_texts, delimiter)
+        self._has_prefix = whole in (None, " ") and have_prefixes(row_texts, delimiter)
         self._has_times = self._has_prefix and bool(split_prefix(row_texts[-1])[0])
         self._bare = {n: split_prefix(t)[1] if self._has_prefix else t for n, t in texts.items()}
         cut = texts if delimiter == " " else self._bare
@@ -42,7 +39,7 @@ class TableFinder:
         if not like:
             raise no_rows(self._lines, stated)
         self._typical = typical = typical_row(like)
-        self._finder = HeaderFinder(typical, wanted)
+        self._finder = HeaderFinder(typical, sample.wanted)
         self._rows = [
             line
             for line in self._lines
@@ -81,7 +78,7 @@ class TableFinder:
         stated, finder = self._stated, self._finder
         if stated.header is False:
             return None, self._lines[0].number
-        first, later_names = self._first_row()
+        first, names_below = self._first_row()
         above = [line for line in self._lines if line.number < first.number]
         data = [first]
         while above and not finder.hits(line := above[-1]):
@@ -93,8 +90,8 @@ class TableFinder:
             above.append(data.pop(0))
         if stated.header and stated.skip_rows is not None:
             return self._take_names(self._lines, any_units=len(above) > 1)
-        if later_names:
-            return Header(later_names.number, finder.names_in(later_names)), data[0].number
+        if names_below:
+            return Header(names_below.number, finder.names_in(names_below)), data[0].number
         header = finder.find(above, stated.skip_bad_rows)
         if header is None and stated.header:
             below = [line for line in self._lines if line.number >= data[0].number]

@@ -2,10 +2,12 @@
 
 import io
 import json
+import re
 
 import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
+from whole_log import read_all
 
 from pyrls_c._logs import LogError, LogFormat, open_log
 
@@ -26,7 +28,7 @@ def interrupted(pattern, message):
 def read(text, columns=NAMES, time=(), **flags):
     names = map(str, [*columns, *time])
     with open_log(io.BytesIO(text.encode()), LogFormat(**flags), names) as log:
-        return log.read(columns, time).values.T, log.warnings
+        return read_all(log, columns, time).values.T, log.warnings
 
 
 CSV = "{t},{a},{v}"
@@ -171,6 +173,63 @@ def test_numbers_count_cells_and_between_blanks_every_word_is_one(pattern, colum
     assert_array_equal(read(rows(pattern), columns)[0], [AMPS, VOLTS])
 
 
+def with_commas(pattern):
+    """Every value has a decimal comma."""
+    return re.sub(r"(?<= \d)\.", ",", rows(pattern))
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "flags"),
+    [
+        (rows("[10:00:0{t}] {v}\tOK"), 1, {}),
+        (rows("[10:00:0{t}] {v}\tOK"), 2, {}),
+        (rows("10:00:0{t}.123 -> {v} | OK"), 1, {}),
+        (rows("10:00:0{t}.123 -> {v} | OK"), 3, {}),
+        ("at volts\tstate\n" + rows("[10:00:0{t}] {v}\tOK"), "volts", {}),
+        (rows("[00:00:0{t}.100,000] <inf> cell: {a},{v}"), 2, {}),
+        (rows("[00:00:0{t}.100,000] <inf> cell: {a},{v}"), 3, {}),
+        (with_commas("[10:00:0{t}] {v}"), 1, {"decimal": "comma"}),
+        (with_commas("[10:00:0{t}] {v}"), 2, {"decimal": "comma"}),
+        (with_commas("[10:00:0{t}] {v} V"), 2, {"decimal": "comma"}),
+        (with_commas("[10:00:0{t}] {v} OK"), 2, {}),
+        (with_commas("10:00:0{t}.123 -> {v}"), 3, {}),
+        (with_commas("I ({t}00) cell: {v}"), 4, {}),
+        ("at volts\n" + with_commas("[10:00:0{t}] {v}"), "volts", {}),
+    ],
+)
+def test_columns_count_with_or_without_the_prefix_whichever_finds_them(text, column, flags):
+    values, warnings = read(text, [column], **flags)
+    assert_array_equal(values, [VOLTS])
+    assert warnings == []
+
+
+def test_a_comma_after_a_prefix_is_not_guessed():
+    text = "[10:00:00] 1,75\n[10:00:01] 2,50\n"
+    for flags in ({}, {"skip_bad_rows": True}):
+        with pytest.raises(LogError, match=r"'1,75', or '75'.*--decimal comma.*--delimiter comma"):
+            read(text, [2], **flags)
+    assert_array_equal(read(text, [2], decimal="comma")[0], [[1.75, 2.5]])
+    assert_array_equal(read(text, [2], decimal="point")[0], [[75, 50]])
+    assert_array_equal(read(text, [2], delimiter="comma")[0], [[75, 50]])
+    assert_array_equal(read(text, [1, 2])[0], [[1, 2], [75, 50]])
+    assert_array_equal(read("a,b\n" + text, [2])[0], [[75, 50]])
+    with pytest.raises(LogError, match=r"--delimiter space.*--delimiter comma"):
+        read("[10:00:00] 1,750\n[10:00:01] 2,500\n", [2], decimal="point")
+
+
+def test_milliseconds_are_not_taken_for_thousands():
+    text = "10:00:00,123 456\n10:00:01,123 789\n"
+    assert_array_equal(read(text, [1])[0], [[456, 789]])
+    with pytest.raises(LogError, match="not a number"):
+        read(text, [2])
+
+
+def test_a_column_that_a_comma_in_the_prefix_would_shift_is_mentioned():
+    values, (warning,) = read(rows("[00:00:0{t}.100,000] <inf> cell: 7,{a},{v}"), [3])
+    assert_array_equal(values, [VOLTS])
+    assert "could be '0.5', or '3.74'" in warning
+
+
 @pytest.mark.parametrize(
     "form", ["Arduino", "Arduino, spaces", "terminal", "pairs after a cell of time", "Zephyr"]
 )
@@ -194,6 +253,6 @@ def test_the_shared_samples(measured_data):
         x, y, *time = (flags[flags.index(f) + 1] for f in ("-x", "-y", "--time") if f in flags)
         form = LogFormat(skip_bad_rows="--skip-bad-rows" in flags)
         with open_log(folder / case["file"], form, [x, y, *time]) as log:
-            values = log.read([x, y], time).values.T
+            values = read_all(log, [x, y], time).values.T
         expected = [case["x"], [nan if v is None else v for v in case["y"]]]
         assert_array_equal(values, expected + [case.get("seconds")] * len(time), case["file"])

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
+from whole_log import read_all
 
-from pyrls_c._logs import MAX_LINE_LENGTH, LogError, LogFormat, open_log
+from pyrls_c._logs import LogError, LogFormat, open_log
+from pyrls_c._logs.lines import MAX_LINE_LENGTH
 
 BODY = "0,1.5,-2\n1,2.25,300\n2,0.003,4.5\n"
 CLEAN = "t,u,y\n" + BODY
@@ -29,7 +31,7 @@ def read(content, columns, stream=io.BytesIO, **flags):
     """Without telling the reader which names to seek, as when columns are chosen by number."""
     data = content.encode() if isinstance(content, str) else content
     with open_log(stream(data), LogFormat(**flags)) as log:
-        return log.read(columns).values
+        return read_all(log, columns).values
 
 
 def with_decimal_commas(delimiter):
@@ -183,7 +185,7 @@ def test_faults_are_named(fault):
 
 def test_a_last_line_that_may_be_cut_gives_a_warning():
     with open_log(io.BytesIO(CLEAN.rstrip().encode())) as log:
-        log.read(["y"])
+        read_all(log, ["y"])
     assert "line 4, column 3" in log.warnings[0]
 
 
@@ -217,7 +219,7 @@ def test_bad_flags_are_named(flags):
 )
 def test_logs_as_their_authors_saved_them(measured_data, saved, columns, clean, clean_columns):
     with open_log(measured_data / "as-saved" / saved) as log:
-        values = log.read(columns).values
+        values = read_all(log, columns).values
     expected = np.loadtxt(measured_data / clean, delimiter=",", skiprows=1, usecols=clean_columns)
     assert len(values) >= 400
     assert_array_equal(values, expected[: len(values)])

@@ -8,8 +8,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from whole_log import read_all
 
-from pyrls_c._logs import MAX_LINE_LENGTH, LogError, LogFormat, open_log
+from pyrls_c._logs import LogError, LogFormat, open_log
+from pyrls_c._logs.lines import MAX_LINE_LENGTH
 
 
 class Pipe(io.RawIOBase):
@@ -62,7 +64,7 @@ def test_a_serial_capture_is_answered_at_once(lines, answered_at):
 def test_a_cut_first_line_is_outvoted_on_a_pipe():
     pipe = Pipe([b"5,3.7\n", *[b"0,0.5,3.7\n"] * 8])
     with open_log(pipe, LogFormat(skip_bad_rows=True)) as log:
-        assert_array_equal(log.read([3]).lines, range(2, 10))
+        assert_array_equal(read_all(log, [3]).lines, range(2, 10))
 
 
 def test_an_endless_line_is_refused_at_the_limit():
@@ -85,10 +87,10 @@ def test_a_file_of_many_blocks_is_read_whole(tmp_path):
     path = tmp_path / "long.csv"
     np.savetxt(path, expected, delimiter=",", header="u,y", newline="\r\n")
     with open_log(path) as log:
-        values, lines = log.read(["y", "u"])
+        values, lines = read_all(log, ["y", "u"])
         assert log.bytes_read == log.size == path.stat().st_size
         with pytest.raises(RuntimeError, match="once"):
-            log.read(["y"])
+            read_all(log, ["y"])
     assert_array_equal(values, expected[:, ::-1])
     assert_array_equal(lines, np.arange(2, 10_002))
 
@@ -109,4 +111,4 @@ def test_memory_does_not_grow_with_the_log():
 def test_a_dash_is_standard_input(monkeypatch):
     monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=io.BytesIO(b"t,y\n0,x\n")))
     with open_log("-") as log, pytest.raises(LogError, match=r"^standard input: line 2"):
-        log.read(["y"])
+        read_all(log, ["y"])

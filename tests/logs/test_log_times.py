@@ -5,6 +5,7 @@ import io
 import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
+from whole_log import read_all
 
 from pyrls_c._logs import LogError, LogFormat, open_log
 
@@ -12,7 +13,7 @@ from pyrls_c._logs import LogError, LogFormat, open_log
 def read(*stamps, header="at", **flags):
     text = f"{header};y\n" + "".join(f"{stamp};1\n" for stamp in stamps)
     with open_log(io.BytesIO(text.encode()), LogFormat(**flags), ["y"]) as log:
-        return log.read(["y"], header.split(";")).values[:, 1], log.warnings
+        return read_all(log, ["y"], header.split(";")).values[:, 1], log.warnings
 
 
 @pytest.mark.parametrize(
