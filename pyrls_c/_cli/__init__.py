@@ -1,7 +1,5 @@
 """The pyrls-c command: a thin layer over the library."""
 
-from __future__ import annotations
-
 import argparse
 import io
 import os
@@ -14,6 +12,7 @@ from .. import __version__
 from .._estimators.diagnosis import EstimateWarning
 from .._support.files import naming
 from . import demo, export, flags, study, track, tune
+from .outputs import warn
 
 _COMMANDS = {"demo": demo, "track": track, "tune": tune, "export": export, "study": study}
 _OVERVIEW = """\
@@ -40,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         flags.settle_lists(arguments)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", EstimateWarning)  # the commands end with the findings
+            warnings.showwarning = lambda text, *_: warn(arguments.command, [str(text)])
             _COMMANDS[arguments.command].run(arguments)
         with naming("standard output"):
             sys.stdout.flush()

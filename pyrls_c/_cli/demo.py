@@ -1,7 +1,5 @@
 """pyrls-c demo"""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 from typing import Any
@@ -15,7 +13,7 @@ from .._plots import new_figure
 from .._support.arrays import Floats, whole_number
 from .._tuning import tune
 from . import flags
-from .outputs import check_outputs, save_figure
+from .outputs import check_outputs, save_figure, warn
 from .tables import table_output
 from .truck import GRAVITY, PERIOD, Drive, simulate_truck
 
@@ -37,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_outputs([], table=arguments.log, plot=arguments.plot)
+    warn("demo", check_outputs([], table=arguments.log, plot=arguments.plot))
     drive = simulate_truck(whole_number("--seed", arguments.seed, 0))
     X = np.column_stack([drive.force, np.full(len(drive.force), -GRAVITY)])
     half = len(X) // 2

@@ -4,8 +4,6 @@ Python's parser reads the text, and nothing of it is ever run: each node that is
 becomes a NumPy operation on float64, and every other is refused.
 """
 
-from __future__ import annotations
-
 import ast
 import math
 import re

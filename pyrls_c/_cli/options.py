@@ -1,7 +1,5 @@
 """The estimators' options as flags, derived from their one declaration."""
 
-from __future__ import annotations
-
 import argparse
 import re
 from typing import Any

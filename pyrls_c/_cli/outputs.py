@@ -1,7 +1,5 @@
 """Where the commands write: never over an input, and never half a file."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import os
@@ -18,23 +16,24 @@ from .flags import UsageError
 
 _PICTURES = (".png", ".svg", ".pdf")
 _LIBRARIES = {".parquet": "pyarrow", ".xlsx": "openpyxl"}
-# Any other ending, such as .dat or .run2, promises no format, and gets text.
-_FORMATS_NOT_WRITTEN = (
+# Any other ending, such as .dat or .run2, promises no format.
+_OTHER_FORMATS = (
     ".7z .arrow .avro .bz2 .db .doc .docx .feather .h5 .hdf .hdf5 .htm .html .ipc .jpeg .jpg "
-    ".jsonl .lz4 .mat .mdf .mf4 .nc .ndjson .npy .npz .ods .orc .pdf .pickle .pkl .png .pq .rar "
-    ".sqlite .svg .tar .tdms .tgz .toml .wav .xls .xlsb .xlsm .xml .xz .zip .zst"
+    ".jsonl .lz4 .mat .mdf .mf4 .nc .ndjson .npy .npz .ods .orc .parquet .pdf .pickle .pkl .png "
+    ".pq .rar .sqlite .svg .tar .tdms .tgz .toml .wav .xls .xlsb .xlsm .xlsx .xml .xz .zip .zst"
 )
 Place = str | Path | None  # "-" is standard input or output; None is unused
 
 
 def check_outputs(
     inputs: Iterable[Place], table: Place = None, settings: Place = None, plot: Path | None = None
-) -> None:
-    """Refuses, before any work is done, what could not or should not be written."""
-    if table:
-        _check_table_format(table)
-    if settings and format_of(settings) in (*_FORMATS_NOT_WRITTEN.split(), *_LIBRARIES):
-        raise UsageError(f"cannot write {settings}: settings are written as .json or .json.gz")
+) -> list[str]:
+    """Refuses, before any work is done, what could not or should not be written.
+
+    Returns a warning for each name that promises another format than its file will have.
+    """
+    if table and (library := _LIBRARIES.get(table_format(table))):
+        require(library, f"writing {table}")
     if plot and plot.suffix.lower() not in _PICTURES:
         raise UsageError(f"--plot must end in {', '.join(_PICTURES)}; got {plot}")
     if plot:
@@ -50,26 +49,30 @@ def check_outputs(
         if identity is not None and identity in taken:
             raise UsageError(f"{name} is also {taken[identity]}; choose another file to write")
         taken[identity] = "another output"
+    misnamed, not_csv = [], [*_OTHER_FORMATS.split(), ".json", ".yaml", ".yml"]
+    if table and table_format(table) == ".csv" and _ending(table) in not_csv:
+        misnamed.append(
+            f"{table} is written as CSV, despite its name; "
+            "the endings for a table are .csv, .tsv, .csv.gz, .parquet and .xlsx"
+        )
+    if settings and _ending(settings) in _OTHER_FORMATS.split():
+        misnamed.append(f"{settings} is written as JSON, despite its name")
+    return misnamed
 
 
-def format_of(place: str | Path) -> str:
+def table_format(place: str | Path) -> str:
+    """The ending of the format that a table of this name gets. Only text is packed with gzip."""
+    ending = _ending(place)
+    return ending if ending == ".tsv" or (ending in _LIBRARIES and not _is_gzip(place)) else ".csv"
+
+
+def _ending(place: str | Path) -> str:
     """The ending of a name, before any .gz."""
     return Path(Path(place).name.lower().removesuffix(".gz")).suffix
 
 
-def is_gzip(place: str | Path) -> bool:
+def _is_gzip(place: str | Path) -> bool:
     return str(place).lower().endswith(".gz")
-
-
-def _check_table_format(place: str | Path) -> None:
-    ending = format_of(place)
-    not_written = [*_FORMATS_NOT_WRITTEN.split(), ".json", ".yaml", ".yml"]
-    if ending in not_written or (ending in _LIBRARIES and is_gzip(place)):
-        raise UsageError(
-            f"cannot write {place}: tables are written as .csv, .tsv, .csv.gz, .parquet or .xlsx"
-        )
-    if ending in _LIBRARIES:
-        require(_LIBRARIES[ending], f"writing {place}")
 
 
 def _identity(place: str | Path, standard: TextIO) -> Any:
@@ -89,7 +92,7 @@ def text_output(place: str | Path) -> Iterator[TextIO]:
         return
     with drafted(Path(place)) as draft, draft.open("wb") as file:
         # With no name and no date, the same text gives the same bytes.
-        packed: Any = gzip.GzipFile("", "wb", 6, file, mtime=0) if is_gzip(place) else file
+        packed: Any = gzip.GzipFile("", "wb", 6, file, mtime=0) if _is_gzip(place) else file
         with io.TextIOWrapper(packed, encoding="utf-8", newline="") as text:
             yield text
 

@@ -1,7 +1,5 @@
 """pyrls-c study"""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 

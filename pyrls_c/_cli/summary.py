@@ -1,7 +1,5 @@
 """What track ends with: the counts, the error, the final estimates and any doubts."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -21,7 +19,7 @@ class ErrorSummary:
         self.rows = self.taken = 0
         self._n_params = n_params
         self._first: list[float] = []  # the RMS of each row that may belong to the start-up
-        self._later = 0.0  # the root of the summed squares of the rest
+        self._norm_of_rest = 0.0
 
     def add(self, errors: Floats) -> None:
         errors = errors.reshape(len(errors), -1).astype(np.float64)
@@ -29,9 +27,9 @@ class ErrorSummary:
         errors = errors[~np.isnan(errors[:, 0])]
         self.taken += len(errors)
         sizes = np.hypot.reduce(np.abs(errors), axis=1) / math.sqrt(errors.shape[1])
-        room = max(LONGEST_START_UP, self._n_params) - len(self._first)
-        self._first += sizes[:room].tolist()
-        self._later = math.hypot(self._later, np.hypot.reduce(sizes[room:]))
+        wanted_rows = max(LONGEST_START_UP, self._n_params) - len(self._first)
+        self._first += sizes[:wanted_rows].tolist()
+        self._norm_of_rest = math.hypot(self._norm_of_rest, np.hypot.reduce(sizes[wanted_rows:]))
 
     @property
     def start_up(self) -> int:
@@ -39,7 +37,7 @@ class ErrorSummary:
 
     @property
     def rms(self) -> float:
-        norm = math.hypot(self._later, *self._first[self.start_up :])
+        norm = math.hypot(self._norm_of_rest, *self._first[self.start_up :])
         return norm / math.sqrt(self.taken - self.start_up)
 
     def line(self, left_out: int) -> str:

@@ -1,7 +1,5 @@
 """Writing a table of numbers block by block, in the format that its file's name asks for."""
 
-from __future__ import annotations
-
 import csv
 import math
 from collections.abc import Callable, Iterator
@@ -15,7 +13,7 @@ from .._logs import spreadsheet_safe
 from .._support.arrays import Floats
 from .._support.files import drafted
 from .._support.optional import require
-from .outputs import format_of, text_output
+from .outputs import table_format, text_output
 
 _NUMBERS_IN_A_ROW_GROUP = 1 << 19
 _ROWS_IN_A_SHEET = 1 << 20
@@ -25,7 +23,7 @@ Write = Callable[[list[Floats]], None]  # takes arrays of rows by columns, which
 
 @contextmanager
 def table_output(place: str | Path, titles: list[str]) -> Iterator[Write]:
-    writer = {".parquet": _parquet, ".xlsx": _workbook}.get(format_of(place), _text)
+    writer = {".parquet": _parquet, ".xlsx": _workbook}.get(table_format(place), _text)
     if writer is not _parquet:
         titles = list(map(spreadsheet_safe, titles))
     with writer(place, _distinct(titles)) as write:
@@ -39,7 +37,7 @@ def _distinct(titles: list[str]) -> list[str]:
 
 @contextmanager
 def _text(place: str | Path, titles: list[str]) -> Iterator[Write]:
-    delimiter = "\t" if format_of(place) == ".tsv" else ","
+    delimiter = "\t" if table_format(place) == ".tsv" else ","
     with text_output(place) as output:
 
         def write(parts: list[Floats]) -> None:

@@ -1,7 +1,5 @@
 """A picture of a track of any length, in bounded memory."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -24,7 +22,6 @@ class ThinnedTrack:
         self._limit = min(_MOST_ROWS, _MOST_NUMBERS // len(names))
         self._stride = 1
         self._kept: dict[str, list[Floats]] = {}
-        self._kept_rows = 0
 
     def add(self, track: Track, time: Floats | None) -> None:
         arrays = {name: getattr(track, name) for name in _PLOTTED}
@@ -34,10 +31,8 @@ class ThinnedTrack:
             if values is not None and wanted:
                 self._kept.setdefault(name, []).append(values[wanted.start :: self._stride].copy())
         self._rows += track.n_rows
-        self._kept_rows += len(wanted)
-        while self._kept_rows > self._limit:
+        while self._rows > self._limit * self._stride:
             self._kept = {name: [values[::2].copy()] for name, values in self._joined().items()}
-            self._kept_rows = len(self._kept["time"][0])
             self._stride *= 2
 
     def plot(self, time_name: str | None, rms: float) -> Any:

@@ -1,7 +1,5 @@
 """pyrls-c track"""
 
-from __future__ import annotations
-
 import argparse
 import sys
 from collections.abc import Generator
@@ -23,7 +21,6 @@ from . import flags, options
 from .flags import UsageError
 from .outputs import check_outputs, note, save_figure, text_output, warn
 from .recipe import Job, Recipe, settings_text
-from .samples import Samples
 from .summary import ErrorSummary, doubts, estimates_table
 from .tables import table_output
 from .thinning import ThinnedTrack
@@ -66,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     inputs = [arguments.log or "-", arguments.settings]
-    check_outputs(inputs, arguments.output, arguments.save, arguments.plot)
+    warn("track", check_outputs(inputs, arguments.output, arguments.save, arguments.plot))
     recipe = Recipe.read(arguments.settings) if arguments.settings else Recipe()
     with recipe.applied(arguments) as job:
         if isinstance(job.estimator, SelfTuningRLS):
@@ -78,10 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
             raise UsageError(
                 f"{job.estimator._KIND} has no --smooth; use plain regressors or --arx"
             )
-        try:
-            errors = _write_all(arguments, job, resumed=recipe.state is not None)
-        finally:
-            warn("track", job.sampler.warnings)
+        errors = _write_all(arguments, job, resumed=recipe.state is not None)
     note(errors.line(job.sampler.left_out))
     note(estimates_table(job.estimator, _titled(job, job.names)))
     warn("track", doubts(job.estimator, job.names))
@@ -127,10 +121,12 @@ def _tracks(
         for samples in [job.sampler.read()] if arguments.smooth else job.sampler:
             x, y, weight, dt, time, _, kept = samples
             try:
-                smoothed = _smoothed(estimator, samples) if arguments.smooth else None
+                smoothed = estimator.smooth(x, y, weight, dt=dt) if arguments.smooth else None
                 track = estimator.run(x, y, weight, dt=dt, **extra)
             except SampleError as error:
                 raise job.sampler.located(error, samples) from None
+            except ValueError as error:  # the scheme has no smoother
+                raise ValueError(options.in_flags(str(error))) from None
             if smoothed:
                 track = replace(
                     track, theta=smoothed.theta, standard_errors=smoothed.standard_errors
@@ -141,15 +137,6 @@ def _tracks(
                 yield _only(kept, track), None if time is None else time[kept]
             advance(max(0, log.bytes_read - read))
             read = max(read, log.bytes_read)
-
-
-def _smoothed(estimator: Any, samples: Samples) -> Any:
-    try:
-        return estimator.smooth(samples.x, samples.y, samples.weight, dt=samples.dt)
-    except SampleError:
-        raise
-    except ValueError as error:  # the scheme has no smoother
-        raise ValueError(options.in_flags(str(error))) from None
 
 
 def _only(kept: NDArray[np.bool_], track: Track) -> Track:

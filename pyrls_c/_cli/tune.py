@@ -1,7 +1,5 @@
 """pyrls-c tune"""
 
-from __future__ import annotations
-
 import argparse
 import sys
 from dataclasses import replace
@@ -63,12 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_outputs([arguments.log or "-"], settings=arguments.output, plot=arguments.plot)
+    warn("tune", check_outputs([arguments.log or "-"], None, arguments.output, arguments.plot))
     with Recipe().applied(arguments) as job:
-        try:
-            samples = job.sampler.read()
-        finally:
-            warn("tune", job.sampler.warnings)
+        samples = job.sampler.read()
     model = job.estimator
     assert not isinstance(model, SelfTuningRLS)
     x, y, weight, dt, *_ = samples

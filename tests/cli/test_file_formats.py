@@ -79,13 +79,22 @@ def test_settings_may_be_packed():
 
 
 @pytest.mark.parametrize(
-    "flags", ["-o out.mat", "-o out.csv.xz", "-o out.json", "-o out.xlsx.gz", "--save out.parquet"]
+    ("command", "plain", "name"),
+    [
+        *[(f"track log.csv {MODEL} -o", "a.csv", name) for name in ("a.json", "a.mat", "a.csv.xz")],
+        (f"track log.csv {MODEL} -o", "a.csv.gz", "a.xlsx.gz"),
+        (f"track log.csv {MODEL} -o", "a.csv.gz", "a.parquet.gz"),
+        (f"track log.csv {MODEL} --save", "a.json", "a.parquet"),
+        (f"tune log.csv {MODEL} --grid paper -o", "a.json", "a.toml"),
+        ("demo --log", "a.csv", "a.npz"),
+    ],
 )
-def test_a_format_that_is_not_written_is_refused(flags):
-    before = files()
-    result = pyrls(f"track log.csv {MODEL} {flags}")
-    assert (result.status, files()) == (2, before)
-    assert f"cannot write {flags.split()[1]}" in result.err
+def test_a_name_that_promises_another_format_gets_the_usual_one_and_a_warning(command, plain, name):
+    assert "despite its name" not in pyrls(f"{command} {plain}").err
+    result = pyrls(f"{command} {name}")
+    assert result.status == 0
+    assert Path(name).read_bytes() == Path(plain).read_bytes()
+    assert f"warning: {name} is written as {'JSON' if 'json' in plain else 'CSV'}" in result.err
 
 
 @pytest.mark.parametrize("name", ["out.csv.gz", "out.parquet", "out.xlsx"])
