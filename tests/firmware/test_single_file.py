@@ -1,5 +1,6 @@
 """What a single-file export promises besides its bits, which test_boards.py compares."""
 
+import os
 import re
 
 import pytest
@@ -8,6 +9,7 @@ from firmware_script import first_difference, write_cases
 from firmware_tools import CORTEX_M4F, HERE, HOST, ROOT, run
 
 from pyrls_c import RLS, export_c
+from pyrls_c._export.single_file.reading import _Expander
 
 
 def readme_estimator():
@@ -45,6 +47,21 @@ def test_it_keeps_the_equations(header):
     text = " ".join(header.read_text().split())
     assert "R <- R + w x x', K = R^-1 x w, theta <- theta + K error" in text
     assert "D_i <- lambda_i D_i" in text
+
+
+def test_it_suits_a_pcpp_that_identifies_files_by_descriptor(header, tmp_path, monkeypatch):
+    """pcpp after 1.30 does, for #include_next."""
+    open_file, sizes = _Expander.on_file_open, []
+
+    def open_and_identify(*arguments):
+        file = open_file(*arguments)
+        sizes.append(os.stat(file.fileno()).st_size)
+        return file
+
+    monkeypatch.setattr(_Expander, "on_file_open", open_and_identify)
+    again = export_c(readme_estimator(), tmp_path, single_file=True)
+    assert any(sizes)
+    assert again.read_text() == header.read_text()
 
 
 def test_it_needs_no_compiler(tmp_path, monkeypatch):

@@ -192,37 +192,38 @@ class Folder:
     def _statements(self, items: list[Node]) -> list[Node]:
         kept: list[Node] = []
         for at, item in enumerate(items):
-            later = items[at + 1 :]
+            following = items[at + 1 :]
             if not isinstance(item, c_ast.Decl):
                 replacement = self._statement(item)
-            elif not _is_read(item, later):
-                items[at + 1 :] = rewrite(later, partial(_without_stores, item))
+            elif not _is_read(item, following):
+                items[at + 1 :] = rewrite(following, partial(_without_stores, item))
                 replacement = [] if is_pure(item.init or []) else [item.init]
-            elif self._absorbed(item, later):
-                items[at + 1 :] = later
+            elif self._absorbed(item, following):
+                items[at + 1 :] = following
                 continue
             else:
                 replacement = [item]
             if replacement != [item]:
-                replacement = _spliced(replacement, item, later)
+                replacement = _spliced(replacement, item, following)
             kept += replacement
             if kept and isinstance(kept[-1], c_ast.Return | c_ast.Break | c_ast.Continue):
                 break
         return kept
 
-    def _absorbed(self, variable: Node, later: list[Node]) -> bool:
-        """Whether `later` now holds the variable's value itself."""
+    def _absorbed(self, variable: Node, following: list[Node]) -> bool:
+        """Whether `following` now holds the variable's value itself."""
         if type_name(variable) in COUNTING_TYPES:
             variable.init = self._index(variable.init)
         is_constant = (
             type_name(variable) in COUNTING_TYPES and self.value(variable.init) is not None
         )
-        is_result = isinstance(later[0], c_ast.Return) and type_name(variable) == "int"
-        if is_result and getattr(later[0].expr, "name", None) == variable.name and variable.init:
-            later[0].expr, notes(later[0]).above = variable.init, notes(variable).above
+        first = following[0]
+        is_result = isinstance(first, c_ast.Return) and type_name(variable) == "int"
+        if is_result and getattr(first.expr, "name", None) == variable.name and variable.init:
+            first.expr, notes(first).above = variable.init, notes(variable).above
             return True
-        if is_constant and variable.name not in assigned(later):
-            later[:] = substitute(later, {variable.name: variable.init})
+        if is_constant and variable.name not in assigned(following):
+            following[:] = substitute(following, {variable.name: variable.init})
             return True
         return False
 
@@ -306,9 +307,9 @@ def _is_store(variable: Node, node: Node) -> bool:
     return isinstance(target, c_ast.ID) and target.name == variable.name
 
 
-def _is_read(variable: Node, later: list[Node]) -> bool:
+def _is_read(variable: Node, following: list[Node]) -> bool:
     stores = 0
-    for node in walk(later[::-1]):  # which meets a store before the name in it
+    for node in walk(following[::-1]):  # which meets a store before the name in it
         stores += _is_store(variable, node)
         if isinstance(node, c_ast.ID) and node.name == variable.name and (stores := stores - 1) < 0:
             return True
@@ -329,9 +330,9 @@ def _items(node: Node) -> list[Node]:
     return list(node.block_items or []) if isinstance(node, c_ast.Compound) else [node]
 
 
-def _spliced(items: list[Node], replaced: Node, later: list[Node]) -> list[Node]:
+def _spliced(items: list[Node], replaced: Node, following: list[Node]) -> list[Node]:
     """Statements in the place of one. They keep its comment, and a block if their names clash."""
-    taken = {each.name for each in walk(later) if isinstance(each, c_ast.Decl)}
+    taken = {each.name for each in walk(following) if isinstance(each, c_ast.Decl)}
     if any(isinstance(item, c_ast.Decl) and item.name in taken for item in items):
         items = [c_ast.Compound(items)]
     if items:

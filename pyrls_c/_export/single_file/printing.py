@@ -176,8 +176,8 @@ def _comment(lines: list[str], indent: str) -> list[str]:
     """Paragraphs are filled anew, and indented equations stay as they are."""
     filled: list[str] = []
     for paragraph in _paragraphs(lines):
-        room = WIDTH - len(indent) - 3
-        filled += [paragraph] if paragraph[:1] in " " else _filled(paragraph, room)
+        text_width = WIDTH - len(indent) - 3
+        filled += [paragraph] if paragraph[:1] in " " else _filled(paragraph, text_width)
     marked = [f"{indent}{' *' if at else '/*'} {line}".rstrip() for at, line in enumerate(filled)]
     if marked and len(marked[-1]) > WIDTH - 3:
         marked[-1], _, word = marked[-1].rpartition(" ")
@@ -185,10 +185,10 @@ def _comment(lines: list[str], indent: str) -> list[str]:
     return [*marked[:-1], f"{marked[-1]} */"] if marked else []
 
 
-def _filled(paragraph: str, room: int) -> list[str]:
+def _filled(paragraph: str, text_width: int) -> list[str]:
     """No line ends within parentheses, or beside the sign of an equation."""
     whole = re.sub(r"\([^()]*\)| (<-|[-+*/=]) ", lambda m: m[0].replace(" ", "\0"), paragraph)
-    lines = textwrap.wrap(whole, room, break_on_hyphens=False, break_long_words=False)
+    lines = textwrap.wrap(whole, text_width, break_on_hyphens=False, break_long_words=False)
     return [line.replace("\0", " ") for line in lines]
 
 

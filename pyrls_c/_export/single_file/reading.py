@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import io
 import re
+import tempfile
 from pathlib import Path
+from typing import IO
 
 from pcpp import Preprocessor
 from pycparser import CParser, c_ast
@@ -92,21 +94,26 @@ class _Expander(Preprocessor):  # type: ignore[misc]
         self.write(output := io.StringIO())
         return output.getvalue()
 
-    def on_file_open(self, is_system_include: bool, path: str) -> io.StringIO:
-        name = Path(path).name
-        if is_system_include or name in VERBATIM:
-            return io.StringIO("")
-        if not Path(path).is_file():
-            raise FileNotFoundError(path)
-        heading, _, text = self._files[name].partition("*/\n")
-        self.comments.append(("heading", _lines(f"/* {name}: {heading[3:]}*/")))
-        if name in _UNTITLED:
-            self.comments[-1] = ("heading", [])
-        opening = f"MARK({len(self.comments) - 1})\n"
-        return io.StringIO(opening + self._marked(text) + "MARK(END_OF_FILE)\n")
+    def on_file_open(self, is_system_include: bool, path: str) -> IO[str]:
+        """A real file, since pcpp may ask for its fileno(). pcpp closes it."""
+        text = "" if is_system_include else self._marked_file(path)
+        file = tempfile.TemporaryFile("w+", encoding="utf-8")  # noqa: SIM115
+        file.write(text)
+        file.seek(0)
+        return file
 
     def on_error(self, file: str, line: int, message: str) -> None:
         raise RuntimeError(f"the core cannot be expanded: {file}, line {line}: {message}")
+
+    def _marked_file(self, path: str) -> str:
+        if (name := Path(path).name) in VERBATIM:
+            return ""
+        if not Path(path).is_file():
+            raise FileNotFoundError(path)
+        heading, _, text = self._files[name].partition("*/\n")
+        title = [] if name in _UNTITLED else _lines(f"/* {name}: {heading[3:]}*/")
+        self.comments.append(("heading", title))
+        return f"MARK({len(self.comments) - 1})\n{self._marked(text)}MARK(END_OF_FILE)\n"
 
     def _marked(self, text: str) -> str:
         """Comments as marks, and named constants as declarations."""
