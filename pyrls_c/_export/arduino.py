@@ -1,11 +1,7 @@
 """What makes an export an Arduino library: a manifest and an example sketch."""
 
-from __future__ import annotations
-
 from string import Template
 
-from .._binding import VERSION
-from .files import MARK
 from .header import Export
 
 # The Arduino tools want every one of these keys. The URL is the paper's.
@@ -57,9 +53,7 @@ _RUN_TEST = Template("""
 
 def library_files(export: Export, *, self_test: bool) -> dict[str, str]:
     """The files outside src/, by their path in the library."""
-    core, name, retunable = export.core, export.name, export.retunable
-    words = {"mark": MARK, "version": VERSION, "name": name}
-    lagged = core.settings.orders is not None
+    core, name, retunable, words = export.core, export.name, export.retunable, export.words
     sketch = _SKETCH.substitute(
         words,
         include_test=f"#include <{name}_self_test.h>\n" if self_test else "",
@@ -67,8 +61,7 @@ def library_files(export: Export, *, self_test: bool) -> dict[str, str]:
         declare_rates=f"\nstatic {name}_rates rates;" * retunable,
         init_rates=f"\n    {name}_init_rates(&rates);" * retunable,
         rates="&rates, " * retunable,
-        inputs="u" if lagged else "x",
-        width=max(core.inputs, 1) if lagged else f"{name}_n_params",
+        width=max(core.inputs, 1) if core.settings.orders else f"{name}_n_params",
         measurement="y[0]" if core.outputs == 1 else "y",
     )
     return {

@@ -14,7 +14,7 @@ from .._binding import Core
 from .._estimators.estimator import Estimator
 from .._support.arrays import brief
 from .arduino import library_files
-from .files import check_replaceable, is_generated, write_files
+from .files import check_core_replaceable, check_replaceable, is_generated, write_files
 from .header import Export
 from .initialisers import is_tuner
 from .names import check_name, checked_names
@@ -47,7 +47,7 @@ def export_c(
     est
         The estimator whose settings the header holds. It is not changed.
     directory
-        Created if need be. Several exports may share one.
+        Created if need be. Several exports of one release may share one.
     name
         A C identifier: the prefix of <name>_state, <name>_init, <name>_update and the rest.
     warm_start
@@ -97,12 +97,10 @@ def export_c(
     if single_file:
         from .single_file import single_file_text  # it loads a C parser
 
-        generated, copied = (
-            {header: single_file_text(export, _chosen(calls, export, bool(self_test)))},
-            {},
-        )
+        generated = {header: single_file_text(export, _chosen(calls, export, bool(self_test)))}
     else:
-        generated, copied = {header: export.header()}, core_files()
+        check_core_replaceable(include, header)
+        generated = {header: export.header()}
     if self_test:
         x, y = self_test if isinstance(self_test, tuple) else simulated_samples(core)
         generated[test_header] = self_test_text(export, est._rows(x, y, None, None, many=True))
@@ -112,7 +110,8 @@ def export_c(
 
     for path in generated:
         check_replaceable(path)
-    write_files({include / path: text for path, text in copied.items()} | generated)
+    copied = {} if single_file else {include / path: text for path, text in core_files().items()}
+    write_files(copied | generated)
     if not self_test and is_generated(test_header):
         test_header.unlink()  # its bits are those of an earlier export
     return header

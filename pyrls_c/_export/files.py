@@ -1,13 +1,14 @@
 """Writing an export's files, each whole or not at all, and never over the user's own."""
 
-from __future__ import annotations
-
+import re
 from contextlib import ExitStack
 from pathlib import Path
 
+from .._binding import VERSION
 from .._support.files import drafted
 
 MARK = "Exported by pyrls_c"  # in the first line of every generated file
+_NEEDED_CORE = re.compile(r"was exported for version (\S+) of the core")  # in every release
 
 
 def is_generated(path: Path) -> bool:
@@ -21,6 +22,22 @@ def check_replaceable(path: Path) -> None:
     if path.exists() and not is_generated(path):
         raise FileExistsError(
             f"{path} exists and is not an export: move it, or choose another name or directory"
+        )
+
+
+def check_core_replaceable(folder: Path, replaced: Path) -> None:
+    """A folder has one core, and an export compiles only against the version it was made for."""
+    stranded = [
+        f"{path.name} ({version})"
+        for path in sorted(folder.glob("*.h"))
+        if path != replaced and is_generated(path)
+        for version in _NEEDED_CORE.findall(path.read_text("latin-1"))
+        if version != VERSION
+    ]
+    if stranded:
+        raise FileExistsError(
+            f"{folder} holds exports that would not compile against the core of {VERSION}: "
+            f"{', '.join(stranded)}. Delete them and export each again, or choose another directory"
         )
 
 

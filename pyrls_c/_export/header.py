@@ -1,15 +1,12 @@
 """The exported header: one instance of the core, its settings, and wrappers that supply them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from string import Template
 
-import numpy as np
-
 from .._binding import VERSION, Core
+from .files import MARK
 from .initialisers import (
     compiled_features,
     feature_terms,
@@ -18,7 +15,7 @@ from .initialisers import (
     settings_initialiser,
 )
 from .names import comment_safe, identifiers
-from .notice import notice_text
+from .notice import notice_text, real_type
 from .starts import starts_text
 from .wrappers import wrappers_text
 
@@ -74,43 +71,41 @@ class Export:
         """The bits of the features that it needs."""
         return compiled_features(self.core, retunable=self.retunable)
 
+    @property
+    def words(self) -> dict[str, str]:
+        """What the templates of its files have in common."""
+        core, name, real = self.core, self.name, real_type(self.core)
+        return {
+            "mark": MARK,
+            "version": VERSION,
+            "name": name,
+            "real": real,
+            "core": f"mfrls_{name}_tuner" if is_tuner(core) else f"mfrls_{name}",
+            "settings": "rates" if self.retunable else f"&{name}_settings",
+            "rates": f"const {name}_rates *rates, " * self.retunable,
+            "inputs": "u" if core.settings.orders else "x",
+            "measurement": f"{real} y" if core.outputs == 1 else f"const {real} *y",
+        }
+
     def notice(self, calls: Collection[str] = (), width: int = 100) -> str:
         """`calls` are those of a single file."""
         labels = list(map(comment_safe, self.names)) if self.names else None
-        return notice_text(
-            self.core,
-            self.call,
-            labels,
-            [f"{self.name}_{call}" for call in calls if call != "status_text"],
-            width,
-        )
+        functions = [f"{self.name}_{call}" for call in calls if call != "status_text"]
+        return notice_text(self.core, self.call, labels, functions, width)
 
     def header(self) -> str:
         """The header that includes the core's files."""
-        major, minor, patch = VERSION.split(".")
+        release = dict(zip(("major", "minor", "patch"), VERSION.split("."), strict=True))
+        source = self.source(compact=False)
         return _HEADER.substitute(
-            notice=self.notice(),
-            guard=self.guard,
-            name=self.name,
-            version=VERSION,
-            major=major,
-            minor=minor,
-            patch=patch,
-            source=self.source(compact=False),
+            self.words | release, notice=self.notice(), guard=self.guard, source=source
         )
 
     def source(self, *, compact: bool) -> str:
-        core, name, retunable = self.core, self.name, self.retunable
-        words = {
-            "name": name,
-            "real": "float" if core.dtype == np.float32 else "double",
-            "core": f"mfrls_{name}_tuner" if is_tuner(core) else f"mfrls_{name}",
-            "settings": "rates" if retunable else f"&{name}_settings",
-            "rates": f"const {name}_rates *rates, " * retunable,
-        }
+        core, name, retunable, words = self.core, self.name, self.retunable, self.words
         return _SOURCE.substitute(
             words,
-            parameters=self._template_parameters(words["real"]),
+            parameters=self._template_parameters(),
             rates_type=f"\ntypedef {words['core']}_settings {name}_rates;" * (retunable or compact),
             sizes=self._sizes(words["core"]),
             indices=self._indices(),
@@ -126,13 +121,13 @@ class Export:
         )
         return [*wrappers, "status_text"]
 
-    def _template_parameters(self, real: str) -> str:
+    def _template_parameters(self) -> str:
         """The lines that go before #include "mfrls.h"."""
         core = self.core
         bits = " | ".join(feature_terms(self.compiled))
         values = {
             "NAME": f"mfrls_{self.name}",
-            "REAL": real,
+            "REAL": real_type(core),
             "N": core.n,
             "OUTPUTS": core.outputs,
             "FEATURES": f"({bits})" if bits else "0U",

@@ -1,7 +1,5 @@
 """The comment that opens an export: its settings in words, and the licence."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -55,9 +53,12 @@ def notice_text(
     return "/* " + "\n".join(f" * {line}".rstrip() for line in lines)[3:] + " */"
 
 
+def real_type(core: Core) -> str:
+    return "float" if core.dtype == np.float32 else "double"
+
+
 def _of_all(core: Core, settings: Settings) -> Iterator[str]:
-    real = "float" if core.dtype == np.float32 else "double"
-    yield f"Recursive least squares in {real}, for {_counted(core.n, 'parameter')}"
+    yield f"Recursive least squares in {real_type(core)}, for {_counted(core.n, 'parameter')}"
     yield f"and {_counted(core.outputs, 'output')}."
     if settings.orders:
         yield f"Its regressors come from the past of y and of {_counted(core.inputs, 'input')}."
@@ -78,11 +79,15 @@ def _of_all(core: Core, settings: Settings) -> Iterator[str]:
 
 
 def _of(core: Core, settings: Settings, k: int) -> Iterator[str]:
-    factor = settings.forgetting[k]
+    asked = settings.forgetting[k]
+    rounded = float(asked.astype(core.dtype))
+    # Rounding shows in a long memory. One that it changes by less than 1% is given as it was asked.
+    factor = asked if abs(rounded - asked) <= (1 - asked) / 100 else rounded
     if is_tuner(core):
         yield f"is in group {core.settings.groups[k]}"
     elif factor == 1:
-        yield "never forgets"
+        reason = f", as the factor for a memory of {memory_of(asked):.6g} samples rounds to 1"
+        yield "never forgets" + reason * bool(asked < 1)
     else:
         yield f"has a memory of {memory_of(factor):.6g} samples (forgetting factor {factor:.9g})"
     if not uses(core, "DIFFUSE"):

@@ -1,16 +1,13 @@
 """A header that replays samples on the user's board and compares the bits with Python's."""
 
-from __future__ import annotations
-
 import textwrap
 from string import Template
 
 import numpy as np
 
-from .._binding import VERSION, Core, Refusal
+from .._binding import Core, Refusal
 from .._estimators.rows import Rows, SampleError
 from .._support.arrays import Floats
-from .files import MARK
 from .header import Export
 from .initialisers import array_initialiser, lag_count
 
@@ -109,9 +106,7 @@ def self_test_text(export: Export, rows: Rows) -> str:
     size = core.dtype.itemsize
     table = np.hstack([part.reshape(len(rows), -1) for part in (x, y, errors)]).view(f"u{size}")
     return _SELF_TEST.substitute(
-        mark=MARK,
-        version=VERSION,
-        name=name,
+        export.words,
         count=len(rows),
         width=x.shape[-1],
         outputs=core.outputs,
@@ -121,7 +116,6 @@ def self_test_text(export: Export, rows: Rows) -> str:
         checksum_at=len(core.save()) - 4,
         checksum=array_initialiser(core.save()[-4:]),
         measurement=f"const {name}_real *y" if core.outputs > 1 else f"{name}_real y",
-        rates=f"const {name}_rates *rates, " * export.retunable,
         settings=f"&{name}_settings, " * export.retunable,
     )
 

@@ -1,11 +1,7 @@
 """The functions of an exported header that start a state."""
 
-from __future__ import annotations
-
 import textwrap
 from string import Template
-
-import numpy as np
 
 from .._binding import Core
 from .initialisers import array_initialiser, is_tuner, missing_lags, state_initialiser
@@ -40,19 +36,13 @@ static const uint8_t saved[] = $saved;
 
 _SWITCH = Template("mfrls_${name}_switch_settings(&${name}_settings, rates, state);")
 
-# The core's own reset knows only the diagonal of a prior.
-_WITH_MATRIX = Template("""\
-static const $real d[] = $d;
-static const $real u[] = $u;
+_RESET_AND_COPY = Template("""\
+$arrays
 const mfrls_status status = ${core}_reset(&${name}_settings, state, theta);
 if (status == MFRLS_OK) {
 $copies
 }
 return status;""")
-
-_COPY_FACTORS = Template("""\
-mfrls_${name}_copy($n, d, state->d);
-mfrls_${name}_copy($pairs, u, state->u);""")
 
 
 def starts_text(
@@ -82,12 +72,18 @@ def starts_text(
 
 
 def _init_from(fresh: Core, words: dict[str, str], switch: str) -> str:
-    if is_tuner(fresh) or np.ndim(fresh.settings["initial_covariance"]) < 2:
+    """The core's own reset, and then whatever Python starts otherwise, as with a matrix prior."""
+    plain = fresh.copy()
+    plain.reset(fresh.get("theta"))
+    members = {member: fresh.get(member) for member, _, _ in fresh.members("state")}
+    own = {key: each for key, each in members.items() if each.tobytes() != plain.get(key).tobytes()}
+    if not own:
         return Template("return ${core}_reset($settings, state, theta);").substitute(words)
-    d, u = fresh.get("d"), fresh.get("u")
-    copies = _COPY_FACTORS.substitute(words, n=len(d), pairs=len(u))
-    return _WITH_MATRIX.substitute(
-        words, d=array_initialiser(d), u=array_initialiser(u), copies=_indented(copies + switch)
+    real, name = words["real"], words["name"]
+    arrays = [f"static const {real} {key}[] = {array_initialiser(own[key])};" for key in own]
+    copies = [f"mfrls_{name}_copy({len(own[key])}, {key}, state->{key});" for key in own]
+    return _RESET_AND_COPY.substitute(
+        words, arrays="\n".join(arrays), copies=_indented("\n".join(copies) + switch)
     )
 
 

@@ -7,14 +7,17 @@ import numpy as np
 from .._binding import Core
 from .initialisers import is_tuner
 
-_RLS = Template("""\
-/* One sample: x holds the regressors. `error`, unless NULL, gets y minus the prediction made before
- * learning, for each output. Any status above MFRLS_MISSING leaves the state as it was. */
+_UPDATE = Template("""\
+/* One sample: $meaning.
+ * `error`, unless NULL, gets y minus the prediction made before learning, for each output.
+ * Any status above MFRLS_MISSING leaves the state as it was. */
 static inline mfrls_status ${name}_update(
-    $rates${name}_state *state, const $real *x, $measurement, $real *error) {
-    return mfrls_${name}_update($settings, state, x, y, error);
+    $rates${name}_state *state, const $real *$inputs, $measurement, $real *error) {
+    return mfrls_${name}_$update($settings, state, $inputs, $sample, error);
 }
+""")
 
+_TICK_OF_MANY = Template("""\
 /* Forgets once for dt nominal periods, then learns `count` equations.
  * `weights` and `errors` may be NULL. */
 static inline mfrls_status ${name}_update_tick(
@@ -22,87 +25,46 @@ static inline mfrls_status ${name}_update_tick(
     const $real *weights, $real dt, $real *errors) {
     return mfrls_${name}_update_tick($settings, state, count, x, y, weights, dt, errors);
 }
-
-/* x' theta for one output, counted from 0. */
-static inline $real ${name}_predict(
-    ${rates}const ${name}_state *state, int output, const $real *x) {$unused_rates
-    return mfrls_${name}_predict(state, output, x);
-}
-
-/* The variance of that prediction's error, with the noise. */
-static inline $real ${name}_prediction_variance(
-    ${rates}const ${name}_state *state, int output, const $real *x) {
-    return mfrls_${name}_prediction_variance($settings, state, output, x);
-}
 """)
 
-_ARX = Template("""\
-/* One sample: u holds the inputs (NULL if there are none). `error`, unless NULL, gets y minus the
- * prediction made before learning, for each output. The status is MFRLS_MISSING until the lags
- * have filled; any above that leaves the state as it was. */
-static inline mfrls_status ${name}_update(
-    $rates${name}_state *state, const $real *u, $measurement, $real *error) {
-    return mfrls_${name}_arx_update($settings, state, u, y, error);
-}
-
+_TICK = Template("""\
 /* The same with a weight, and a duration in nominal periods. */
 static inline mfrls_status ${name}_update_tick(
-    $rates${name}_state *state, const $real *u, const $real *y, $real weight, $real dt,
+    $rates${name}_state *state, const $real *$inputs, const $real *y, $real weight, $real dt,
     $real *errors) {
-    return mfrls_${name}_arx_update_tick($settings, state, u, y, weight, dt, errors);
+    return mfrls_${name}_$tick($settings, state, $inputs, $y, weight, dt, errors);
 }
+""")
 
-/* The next output. u holds the next inputs, and is read only where a delay is 0. */
+_TUNER_PREDICTION = Template("""\
+/* x' theta. There is one output, number 0. */
+static inline $real ${name}_predict(const ${name}_state *state, int output, const $real *x) {
+    return output == 0 ? mfrls_${name}_tuner_predict(state, x) : mfrls_${name}_not_a_number();
+}
+""")
+
+_PREDICTIONS = Template("""\
+/* $predicted */
 static inline $real ${name}_predict(
-    ${rates}const ${name}_state *state, int output, const $real *u) {
-    $real x[${name}_n_params];
-    mfrls_${name}_arx_regressors($settings, state, u, x);
+    ${rates}const ${name}_state *state, int output, const $real *$inputs) {$before_predict
     return mfrls_${name}_predict(state, output, x);
 }
 
 /* The variance of that prediction's error, with the noise. */
 static inline $real ${name}_prediction_variance(
-    ${rates}const ${name}_state *state, int output, const $real *u) {
-    $real x[${name}_n_params];
-    mfrls_${name}_arx_regressors($settings, state, u, x);
-    return mfrls_${name}_prediction_variance($settings, state, output, x);
+    ${rates}const ${name}_state *state, int output, const $real *$inputs) {$regressors
+    return mfrls_${name}_prediction_variance($settings, state, output, $gradient);
 }
 """)
 
-_FILTERED = Template("""\
-/* One sample: u holds the inputs (NULL if there are none). `error`, unless NULL, gets y minus the
- * prediction made before learning. The status is MFRLS_MISSING until the lags have filled; any
- * above that leaves the state as it was. */
-static inline mfrls_status ${name}_update(
-    $rates${name}_state *state, const $real *u, $real y, $real *error) {
-    return mfrls_${name}_pem_update($settings, state, u, y, 1, 1, error);
-}
+_ARX_REGRESSORS = Template("""
+    $real x[${name}_n_params];
+    mfrls_${name}_arx_regressors($settings, state, u, x);""")
 
-/* The same with a weight, and a duration in nominal periods. */
-static inline mfrls_status ${name}_update_tick(
-    $rates${name}_state *state, const $real *u, const $real *y, $real weight, $real dt,
-    $real *error) {
-    return mfrls_${name}_pem_update($settings, state, u, *y, weight, dt, error);
-}
-
-/* The next output. u holds the next inputs, and is read only where a delay is 0. */
-static inline $real ${name}_predict(
-    ${rates}const ${name}_state *state, int output, const $real *u) {
+_FILTERED_REGRESSORS = Template("""
     $real x[${name}_n_params];
     $real gradient[${name}_n_params];
-    mfrls_${name}_pem_regressors($settings, state, u, x, gradient);
-    return mfrls_${name}_predict(state, output, x);
-}
-
-/* The variance of that prediction's error, with the noise. */
-static inline $real ${name}_prediction_variance(
-    ${rates}const ${name}_state *state, int output, const $real *u) {
-    $real x[${name}_n_params];
-    $real gradient[${name}_n_params];
-    mfrls_${name}_pem_regressors($settings, state, u, x, gradient);
-    return mfrls_${name}_prediction_variance($settings, state, output, gradient);
-}
-""")
+    mfrls_${name}_pem_regressors($settings, state, u, x, gradient);""")
 
 _LAGS = Template("""\
 /* After a gap in the signals, such as a power cycle: learning waits until the lags have filled. */
@@ -131,27 +93,6 @@ static inline $real ${name}_noise_variance(${rates}const ${name}_state *state, i
 static inline $real ${name}_parameter_variance(
     ${rates}const ${name}_state *state, int output, int parameter) {
     return mfrls_${name}_parameter_variance($settings, state, output, parameter);
-}
-""")
-
-_TUNER = Template("""\
-/* One sample: x holds the regressors. `error`, unless NULL, gets y minus the prediction made before
- * learning. Any status above MFRLS_MISSING leaves the state as it was. */
-static inline mfrls_status ${name}_update(
-    ${name}_state *state, const $real *x, $real y, $real *error) {
-    return mfrls_${name}_tuner_plain_update($settings, state, x, y, error);
-}
-
-/* The same with a weight, and a duration in nominal periods. */
-static inline mfrls_status ${name}_update_tick(
-    ${name}_state *state, const $real *x, const $real *y, $real weight, $real dt,
-    $real *error) {
-    return mfrls_${name}_tuner_update($settings, state, x, *y, weight, dt, error);
-}
-
-/* x' theta. There is one output, number 0. */
-static inline $real ${name}_predict(const ${name}_state *state, int output, const $real *x) {
-    return output == 0 ? mfrls_${name}_tuner_predict(state, x) : mfrls_${name}_not_a_number();
 }
 """)
 
@@ -193,29 +134,43 @@ static inline mfrls_status ${name}_set_memory(
 }
 """)
 
+# The words of a plain estimator, and then those in which each other kind differs.
+_PLAIN = {
+    "meaning": "x holds the regressors",
+    "predicted": "x' theta for one output, counted from 0.",
+    "update": "update",
+    "sample": "y",
+    "gradient": "x",
+}
+_TUNER = {"update": "tuner_plain_update", "tick": "tuner_update", "y": "*y"}
+_LAGGED = {
+    "meaning": "u holds the inputs (NULL if there are none).\n"
+    " * The status is MFRLS_MISSING until the lags have filled",
+    "predicted": "The next output. u holds the next inputs, and is read only where a delay is 0.",
+}
+_ARX = {"update": "arx_update", "tick": "arx_update_tick", "y": "y"}
+_FILTERED = {"update": "pem_update", "sample": "y, 1, 1", "tick": "pem_update", "y": "*y"}
+
 
 def wrappers_text(core: Core, words: dict[str, str], *, retunable: bool) -> str:
-    """`words` gives the export's name and real type, the prefix of the core's names, the settings
-    to pass on, and the parameter that brings them, if any."""
+    """`words` are those of Export.words."""
+    words = words | _PLAIN | {"regressors": "", "unused_rates": "\n    (void)rates;" * retunable}
     if is_tuner(core):
-        parts = [_TUNER, _COMMON]
+        parts = [_UPDATE, _TICK, _TUNER_PREDICTION, _COMMON]
+        words |= _TUNER
     elif orders := core.settings.orders:
-        parts = [_FILTERED if orders.filtered else _ARX, _LAGS, _COVARIANCE, _COMMON]
+        parts = [_UPDATE, _TICK, _PREDICTIONS, _LAGS, _COVARIANCE, _COMMON]
+        words |= _LAGGED | (_FILTERED | {"gradient": "gradient"} if orders.filtered else _ARX)
+        regressors = _FILTERED_REGRESSORS if orders.filtered else _ARX_REGRESSORS
+        words["regressors"] = regressors.substitute(words)
     else:
-        parts = [_RLS, _COVARIANCE, _COMMON]
-    more = {
-        "measurement": f"{words['real']} y" if core.outputs == 1 else f"const {words['real']} *y",
-        "unused_rates": "\n    (void)rates;" * retunable,
-    }
-    text = "\n".join(part.substitute(words | more) for part in parts)
-    return f"{text}\n{_retune_text(core, words)}" if retunable else text
-
-
-def _retune_text(core: Core, words: dict[str, str]) -> str:
-    period = np.float64(core.settings["period"])
-    return _RETUNE.substitute(
-        words,
-        unit="in samples" if period == 1 else f"in the unit in which samples are {period:g} apart",
-        period=f"0x{period.view(np.uint64):016X}ULL",
-        scheme=f"MFRLS_{core.settings['scheme'].upper()}",
-    )
+        parts = [_UPDATE, _TICK_OF_MANY, _PREDICTIONS, _COVARIANCE, _COMMON]
+    words["before_predict"] = words["regressors"] or words["unused_rates"]
+    if retunable:
+        parts.append(_RETUNE)
+        period = np.float64(core.settings["period"])
+        in_time = f"in the unit in which samples are {period:g} apart"
+        words["unit"] = "in samples" if period == 1 else in_time
+        words["period"] = f"0x{period.view(np.uint64):016X}ULL"
+        words["scheme"] = f"MFRLS_{core.settings['scheme'].upper()}"
+    return "\n".join(part.substitute(words) for part in parts)

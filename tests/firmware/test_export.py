@@ -9,7 +9,7 @@ import pytest
 from firmware_tools import ROOT, WARNINGS, run
 from simulated import trained
 
-from pyrls_c import ARX, RLS, SelfTuningRLS, export_c, get_include, reference
+from pyrls_c import ARX, RLS, SelfTuningRLS, __version__, export_c, get_include, reference
 
 
 def contents(folder):
@@ -53,6 +53,35 @@ def test_the_users_own_header_is_kept(tmp_path):
     with pytest.raises(FileExistsError, match=r"motor\.h exists and is not an export"):
         export_c(RLS(1), tmp_path, "motor")
     assert contents(tmp_path) == before
+
+
+def make_old(*headers):
+    for header in headers:
+        header.write_text(header.read_text().replace(__version__, "0.1.0"))
+
+
+@pytest.mark.parametrize("arduino", [False, True])
+def test_the_core_that_an_older_export_needs_is_kept(tmp_path, arduino):
+    first, second = (export_c(RLS(1), tmp_path, n, arduino=arduino, self_test=True) for n in "ab")
+    make_old(first, second)
+    before = contents(tmp_path)
+    with pytest.raises(FileExistsError, match=r": a\.h \(0\.1\.0\), b\.h \(0\.1\.0\)\. Delete"):
+        export_c(RLS(2), tmp_path, "c", arduino=arduino)
+    with pytest.raises(FileExistsError, match=r": b\.h \(0\.1\.0\)\. Delete"):
+        export_c(RLS(2), tmp_path, "a", arduino=arduino)
+    assert contents(tmp_path) == before
+    second.unlink()
+    for name in "ab":
+        export_c(RLS(2), tmp_path, name, arduino=arduino)
+    run(tmp_path, "gcc -fsyntax-only", first, second)
+
+
+def test_a_single_file_shares_a_folder_with_any_release(tmp_path):
+    make_old(export_c(RLS(1), tmp_path, "alone", single_file=True))
+    make_old(export_c(RLS(1), tmp_path, "with_core"))
+    before = contents(tmp_path)
+    export_c(RLS(1), tmp_path, "new_one", single_file=True)
+    assert before.items() < contents(tmp_path).items()
 
 
 def test_a_failure_part_way_replaces_nothing(tmp_path):
@@ -102,6 +131,20 @@ def test_it_carries_the_licence_and_its_settings_in_words(tmp_path, single_file)
     assert "gain, has a memory of 1000 samples (forgetting factor 0.999); is at least 0" in words
     assert "offset, never forgets; is at least 0." in words
     assert "Errors beyond 3 standard deviations lose weight" in words
+
+
+@pytest.mark.parametrize(
+    ("memory", "words"),
+    [
+        (1000, "has a memory of 1000 samples (forgetting factor 0.999)"),
+        (1e7, "has a memory of 8.38861e+06 samples (forgetting factor 0.999999881)"),
+        (3.6e7, "never forgets, as the factor for a memory of 3.6e+07 samples rounds to 1"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*rounds to 1")
+def test_it_gives_the_memory_that_float32_has(tmp_path, memory, words):
+    header = export_c(RLS(1, memory=memory, dtype="float32"), tmp_path)
+    assert words in header.read_text()
 
 
 def indices(header):

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 import pytest
-from firmware_cases import arx, plain_script, rls, tuner, warmed
-from firmware_script import Script, build_player, first_difference
+from firmware_cases import FIELD, PRIOR, arx, feed, plain_script, rls, simulate, tuner, warmed
+from firmware_script import Script, build_player, first_difference, write_cases
 from firmware_tools import CORTEX_M4F, HERE, HOST, run
 
-from pyrls_c import RLS, export_c
+from pyrls_c import OE, RLS, export_c
 
 
 def self_test_result(folder, board, flags=""):
@@ -38,6 +38,24 @@ def edit(path, pattern, replacement):
 def test_self_test_passes(tmp_path, est, samples):
     export_c(est, tmp_path, warm_start=True, self_test=samples)
     assert self_test_result(tmp_path, HOST) == 0
+
+
+@pytest.mark.parametrize("single_file", [False, True])
+def test_every_option_starts_from_a_matrix_as_in_python(tmp_path, single_file):
+    prior = {"initial_covariance": PRIOR, "robust": True}
+    cases = {
+        "robust": rls(3, 0.99, **prior),
+        "field": warmed(rls(3, [0.9, 0.99, 0.95], n_outputs=2, **prior | FIELD), 5),
+        "noisy": OE(1, 2, forgetting=0.999, **prior),
+    }
+    scripts = {name: Script(est, retunable=name == "field") for name, est in cases.items()}
+    for script in scripts.values():
+        feed(script, *simulate(script, 60))
+        script.start_from(np.full(script.est.theta.shape, 0.25))
+        feed(script, *simulate(script, 60))
+    write_cases(tmp_path, scripts, single_file)
+    HOST.build(tmp_path, "", HERE / "player.c")
+    assert first_difference(tmp_path, HOST, scripts) is None
 
 
 def test_self_test_notices_fused_multiply_add(tmp_path):

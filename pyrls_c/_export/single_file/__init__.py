@@ -12,7 +12,6 @@ from copy import deepcopy
 from dataclasses import replace
 from string import Template
 
-import numpy as np
 from pycparser import c_ast
 
 from ..header import Export
@@ -69,7 +68,7 @@ def _code(export: Export, calls: Collection[str]) -> str:
     size, *declarations, lean = read(export.source(compact=True), in_use)
     size.init = number(core.n)
     constants = {e.name: e.init for e in [size, *declarations] if notes(e).macro == "DEFINE"}
-    folder = Folder(constants, "float" if core.dtype == np.float32 else "double")
+    folder = Folder(constants, export.words["real"])
     declarations = _without_aliases(declarations, name)
 
     public = {f"{name}_{call}" for call in calls}
