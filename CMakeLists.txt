@@ -15,8 +15,9 @@ target_include_directories(mfrls INTERFACE
 # Inside another project, installing is that project's business.
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   include(CMakePackageConfigHelpers)
+  # A program written for one release builds with every later one.
   write_basic_package_version_file(mfrlsConfigVersion.cmake
-    COMPATIBILITY SameMinorVersion ARCH_INDEPENDENT)
+    COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
   install(DIRECTORY csrc/ DESTINATION include FILES_MATCHING PATTERN "*.h")
   install(TARGETS mfrls EXPORT mfrls)
   install(EXPORT mfrls FILE mfrlsConfig.cmake NAMESPACE mfrls:: DESTINATION share/cmake/mfrls)

@@ -43,12 +43,16 @@ def test_cmake_subdirectory(tmp_path):
     assert build_with_cmake(tmp_path, f'add_subdirectory("{ROOT.as_posix()}" mfrls)') == ""
 
 
-def test_cmake_package_has_the_version(tmp_path):
+def test_cmake_package_serves_its_version_and_earlier_ones(tmp_path):
     require("make")
     run(tmp_path, "cmake -B core -S", ROOT)
     run(tmp_path, "cmake --install core --prefix", tmp_path / "installed")
     find = f"find_package(mfrls {__version__} EXACT REQUIRED PATHS installed NO_DEFAULT_PATH)"
     assert build_with_cmake(tmp_path, find) == ""
+    for earlier in ("0.1", "0.2.0"):
+        assert build_with_cmake(tmp_path, find.replace(f"{__version__} EXACT", earlier)) == ""
+    with pytest.raises(AssertionError, match='requested version "99"'):
+        build_with_cmake(tmp_path, find.replace(f"{__version__} EXACT", "99"))
 
 
 def test_platformio_installs_the_library(tmp_path):
