@@ -1,41 +1,12 @@
-"""The C core as Python objects."""
+"""The C core as Python objects. compiled.pyi lists them."""
 
-from .compiled import (
-    CAPACITY,
-    KERNEL,
-    RECENT,
-    SCHEMES,
-    VERSION,
-    Core,
-    Holder,
-    LagUpdate,
-    Refusal,
-    RowUpdate,
-    copies,
-    lane_key,
-    lane_width,
-    limit_vectors,
-    run_each,
-    run_lanes,
-    thetas,
-)
-
-__all__ = [
-    "CAPACITY",
-    "KERNEL",
-    "RECENT",
-    "SCHEMES",
-    "VERSION",
-    "Core",
-    "Holder",
-    "LagUpdate",
-    "Refusal",
-    "RowUpdate",
-    "copies",
-    "lane_key",
-    "lane_width",
-    "limit_vectors",
-    "run_each",
-    "run_lanes",
-    "thetas",
-]
+try:
+    from .compiled import *  # noqa: F403
+except ModuleNotFoundError as error:
+    if error.name != f"{__name__}.compiled":
+        raise
+    raise ModuleNotFoundError(
+        f"{__file__} is source that is not built for this Python. To use an installed pyrls_c, "
+        "start Python outside the clone's folder; or build it there, with `pip install -e .`",
+        name=error.name,
+    ) from None

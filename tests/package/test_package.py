@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -52,6 +53,17 @@ print(*{name.partition(".")[0] for name in loaded} - sys.stdlib_module_names - {
         cwd=PACKAGE.parent,
     )
     assert result.stdout.split() == ["pyrls_c"]
+
+
+def test_source_that_is_not_built_says_what_to_do(tmp_path):
+    built = shutil.ignore_patterns("*.so", "*.pyd")
+    shutil.copytree(PACKAGE, tmp_path / "pyrls_c", ignore=built)
+    command = [sys.executable, "-c", "import pyrls_c"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False, cwd=tmp_path)
+    error = result.stderr.splitlines()[-1]
+    assert error.startswith("ModuleNotFoundError")
+    assert "outside the clone's folder" in error
+    assert "pip install -e ." in error
 
 
 def test_a_missing_optional_package_is_named(monkeypatch):
