@@ -78,8 +78,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_the_plain_reference_lists_every_name_and_member():
+    page = prose(ROOT / "docs" / "reference.md")
+    names = {*pyrls_c.__all__, *dir(pyrls_c.RLS)} - {*inspect.signature(pyrls_c.RLS).parameters}
+    assert [name for name in names if name[0] != "_" and f"`{name}`" not in page] == []
+
+
 def test_the_reference_names_everything_public():
-    """The reference is made of docstrings, so each name needs one of its own.
+    """The site's reference is made of docstrings, so each name needs one of its own.
 
     test_site.py checks that each has its entry on the page, and fields too.
     """
