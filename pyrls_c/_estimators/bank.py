@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from .._binding import Core, Refusal, copies, lane_key, lane_width, run_each, run_lanes, thetas
 from .._support.arrays import Floats, brief
-from .each import feed, feed_on
+from .feeding import feed, feed_on
 from .memory import Lengths
 from .own_rows import Layout, OwnRows
 from .rls import RLS

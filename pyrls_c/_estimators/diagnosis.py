@@ -16,9 +16,9 @@ import numpy as np
 from .._binding import RECENT, SCHEMES, Core
 from .._support.arrays import Floats, native
 from .memory import memory_of
+from .option_values import scheme_for_core
 from .options import OPTIONS
 from .settings import Settings, wide_covariance
-from .values import scheme_for_core
 
 # Standard errors by which two estimates must differ. Chance gives that once in a million.
 _CLEAR = 5.0

@@ -11,7 +11,7 @@ from .._binding import LagUpdate
 from .._support.arrays import Floats
 from . import lti
 from .estimator import predict_rows
-from .fixed import FixedRates
+from .fixed_rates import FixedRates
 from .labels import Labels, column_names
 from .memory import Lengths
 from .orders import Orders

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._support.arrays import Floats
 from .lagged import LaggedModel
+from .option_values import precision
 from .options import OneOutputOptions, takes
 from .settings import Settings
-from .values import precision
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

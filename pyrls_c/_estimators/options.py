@@ -14,7 +14,7 @@ from typing import Annotated, Any, Literal, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import values
+from . import option_values
 from .memory import Lengths
 
 _Class = TypeVar("_Class", bound=type)
@@ -24,9 +24,9 @@ _Class = TypeVar("_Class", bound=type)
 class Option:
     default: Any
     help: str
-    parse: Callable[[str, Any, int], Any] = values.as_given
+    parse: Callable[[str, Any, int], Any] = option_values.as_given
     """From the option's name, its value and the number of parameters to the value in full."""
-    plain: Callable[[Any], Any] = values.compact
+    plain: Callable[[Any], Any] = option_values.compact
     """From the value in full to JSON."""
     for_core: Callable[[Any], dict[str, Any]] | None = None
     """The core's options, if they are not just the value in full under the same name."""
@@ -50,7 +50,7 @@ class CommonOptions(TypedDict, total=False):
         Option(
             None,
             "The first estimate. The default is zeros, or the bounds nearest to zero.",
-            plain=values.listed,
+            plain=option_values.listed,
             for_core=_python_only,
             refusal="MFRLS_BAD_THETA",
         ),
@@ -62,8 +62,8 @@ class CommonOptions(TypedDict, total=False):
             "How unsure the first estimate is: its covariance for unit noise variance, as one "
             "number, one for each parameter, or a matrix. 'diffuse' knows nothing, whatever the "
             "units of the regressors.",
-            values.prior,
-            for_core=values.prior_for_core,
+            option_values.prior,
+            for_core=option_values.prior_for_core,
             refusal="MFRLS_BAD_COVARIANCE",
         ),
     ]
@@ -72,7 +72,7 @@ class CommonOptions(TypedDict, total=False):
         Option(
             "float64",
             "'float64', or 'float32' for the very arithmetic of the firmware.",
-            values.precision,
+            option_values.precision,
             plain=lambda dtype: dtype.name,
             for_core=_python_only,
         ),
@@ -82,8 +82,8 @@ class CommonOptions(TypedDict, total=False):
         Option(
             None,
             "A cap on each diagonal entry of the covariance: one number, or one each.",
-            values.each_or(np.inf),
-            plain=lambda caps: values.compact(caps, unset=np.inf),
+            option_values.each_or(np.inf),
+            plain=lambda caps: option_values.compact(caps, unset=np.inf),
             refusal="MFRLS_BAD_CAP",
             changeable=True,
         ),
@@ -93,8 +93,8 @@ class CommonOptions(TypedDict, total=False):
         Option(
             None,
             "(lower, upper). Each is one number or one for each parameter; None is no bound.",
-            values.bounds,
-            plain=values.plain_bounds,
+            option_values.bounds,
+            plain=option_values.plain_bounds,
             for_core=lambda pair: {"lower": pair[0], "upper": pair[1]},
             refusal="MFRLS_BAD_BOUNDS",
             changeable=True,
@@ -106,7 +106,7 @@ class CommonOptions(TypedDict, total=False):
             False,
             "Whether theta keeps the steps that are smaller than its last bit, which float32 with "
             "a long memory needs. None, for ARMAX, OE and BJ, means True in float32.",
-            values.switch,
+            option_values.switch,
             changeable=True,
             always_saved=False,
         ),
@@ -117,7 +117,7 @@ class CommonOptions(TypedDict, total=False):
             1.0,
             "The nominal time between samples, in the unit of `memory`. A timedelta counts in "
             "seconds, here and as a memory or a dt.",
-            values.period,
+            option_values.period,
             for_core=_python_only,
             changeable=True,
             always_saved=False,
@@ -142,7 +142,7 @@ class OneOutputOptions(CommonOptions, total=False):
             "(tuned/correlated), 'vf' (vector forgetting), 'di' (diagonal), 'cs' (cubic spline, as "
             "printed) and 'spline'. 'directional' takes one rate, and forgets only what new "
             "samples renew. A semidefinite kernel matrix has the factors on its diagonal.",
-            for_core=values.scheme_for_core,
+            for_core=option_values.scheme_for_core,
             refusal="MFRLS_BAD_KERNEL",
         ),
     ]
@@ -151,7 +151,7 @@ class OneOutputOptions(CommonOptions, total=False):
         Option(
             None,
             "The variance of each parameter's random walk in one sample, over the noise variance.",
-            values.each_or(0.0),
+            option_values.each_or(0.0),
             refusal="MFRLS_BAD_VARIANCE",
             changeable=True,
         ),
@@ -161,7 +161,7 @@ class OneOutputOptions(CommonOptions, total=False):
         Option(
             None,
             "Errors beyond this many standard deviations lose weight. True means 3.",
-            values.threshold,
+            option_values.threshold,
             refusal="MFRLS_BAD_ROBUST",
             changeable=True,
         ),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from .._binding import RowUpdate
-from .fixed import FixedRates
+from .fixed_rates import FixedRates
 from .memory import Lengths
 from .options import Options, takes
 from .settings import Settings

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._binding import CAPACITY, Core, Refusal
 from .._support.arrays import Floats, brief, native, whole_number
-from . import values
+from . import option_values
 from .memory import forgetting_factor
 from .options import OPTIONS
 from .orders import Orders
@@ -23,7 +23,7 @@ _ARGUMENT_OF = {option.refusal: name for name, option in OPTIONS.items()} | {
     "MFRLS_UNSTABLE": "theta",
     "MFRLS_OVERFLOW": "initial_covariance",
 }
-_DEFAULTS_WITH_MEMORY = {"scheme": "nested", "initial_covariance": values.DIFFUSE}
+_DEFAULTS_WITH_MEMORY = {"scheme": "nested", "initial_covariance": option_values.DIFFUSE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,8 @@ class Settings:
         full["n_outputs"] = outputs
         if memory is not None:
             forgetting = _factors_for(memory, forgetting, full["period"], n)
-        factors, full["scheme"] = values.forgetting_map(forgetting, full["scheme"], n)
-        full["theta"] = values.first_theta(full["theta"], outputs, n)
+        factors, full["scheme"] = option_values.forgetting_map(forgetting, full["scheme"], n)
+        full["theta"] = option_values.first_theta(full["theta"], outputs, n)
         return cls(n, orders, factors, full)
 
     def __getitem__(self, name: str) -> Any:
@@ -71,7 +71,7 @@ class Settings:
 
     def options(self) -> dict[str, Any]:
         """The keyword arguments that give these settings, as plain JSON values."""
-        return {"forgetting": values.compact(self.forgetting), "scheme": None} | {
+        return {"forgetting": option_values.compact(self.forgetting), "scheme": None} | {
             name: OPTIONS[name].plain(value)
             for name, value in self._values.items()
             if OPTIONS[name].always_saved or value != OPTIONS[name].default
@@ -179,6 +179,6 @@ def _factor_inverse(covariance: Floats) -> tuple[Floats, Floats]:
     try:
         root = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
     except np.linalg.LinAlgError:
-        raise values.bad_matrix(covariance) from None
+        raise option_values.bad_matrix(covariance) from None
     scale = root.diagonal()
     return 1 / scale**2, np.linalg.inv(root / scale)[np.triu_indices(len(root), 1)]

@@ -11,7 +11,7 @@ import numpy as np
 from .._binding import Refusal
 from .._estimators.arx import ARX
 from .._estimators.bank import usable_samples
-from .._estimators.fixed import FixedRates
+from .._estimators.fixed_rates import FixedRates
 from .._estimators.noise_models import FilteredModel
 from .._estimators.rls import RLS
 from .._estimators.rows import Rows, SampleError

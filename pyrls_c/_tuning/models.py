@@ -6,7 +6,7 @@ import copy
 from typing import Any, TypeVar
 
 from .._binding import Core
-from .._estimators.fixed import FixedRates
+from .._estimators.fixed_rates import FixedRates
 from .._estimators.options import refuse_unknown
 
 _Model = TypeVar("_Model", bound=FixedRates)

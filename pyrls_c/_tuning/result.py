@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.fixed import FixedRates
+from .._estimators.fixed_rates import FixedRates
 from .._plots.tuning import Panel, plot_tuning
 from .._support.arrays import Floats
 from .ladder import Point, level

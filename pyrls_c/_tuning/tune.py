@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._binding import SCHEMES
-from .._estimators.fixed import FixedRates
+from .._estimators.fixed_rates import FixedRates
 from .._estimators.groups import parse_groups
 from .._estimators.memory import Lengths
+from .._estimators.option_values import DIFFUSE
 from .._estimators.options import OPTIONS
 from .._estimators.rls import RLS
 from .._estimators.rows import Rows
-from .._estimators.values import DIFFUSE
 from .._estimators.workers import worker_count
 from .._support.arrays import brief, real_array, whole_number
 from .._support.progress import progress_bar
