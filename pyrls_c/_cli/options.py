@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from .._binding import SCHEMES
+from .._estimators.option_values import DIFFUSE
 from .._estimators.options import OPTIONS
-from .._estimators.values import DIFFUSE
 from . import flags
 
 _RATES = ("memory", "scheme", "drift")  # which tune finds
