@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ._estimators.labels import match_columns, match_index
 from ._estimators.rls import RLS
-from ._support.arrays import Floats, real_array
+from ._support.arrays import Floats, has_mask, real_array
 from ._support.optional import require
 
 require("sklearn", "pyrls_c.sklearn")
@@ -136,7 +136,8 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
 def _unmasked(values: Any) -> tuple[Any, Any]:
     """The values as scikit-learn can check them, and the rows that have a masked entry."""
-    if not isinstance(values, np.ma.MaskedArray):
+    if not has_mask(values, 2):
         return values, False
+    values = np.ma.asarray(values)
     mask = np.ma.getmaskarray(values)
     return values.filled(0), mask.any(axis=tuple(range(1, mask.ndim)))

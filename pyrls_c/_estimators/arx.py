@@ -41,9 +41,6 @@ class ARX(LaggedModel):
         Needed only for several inputs that share one nb and one delay.
     """
 
-    _KIND = "ARX"
-    _STRUCTURE = ("na", "nb", "delay", "intercept", "n_inputs")
-
     def __init__(
         self,
         na: int,
@@ -55,15 +52,7 @@ class ARX(LaggedModel):
         n_inputs: int | None = None,
         **options: Unpack[Options],
     ) -> None:
-        self._start(
-            options,
-            na=na,
-            nb=nb,
-            delay=delay,
-            intercept=intercept,
-            forgetting=forgetting,
-            n_inputs=n_inputs,
-        )
+        self._start(options, na, nb, delay, intercept, forgetting, n_inputs)
 
     def smooth(
         self,
@@ -81,4 +70,4 @@ class ARX(LaggedModel):
         rows = self._rows(*self._signals(u, y), None, None, many=True)
         core = self._core.settings.fresh_core()
         x = core.regress(*rows.native(slice(None), core.dtype)[:2])
-        return self._labels(rows).by_parameter(x)
+        return self._labels(*rows.labelled).by_parameter(x)

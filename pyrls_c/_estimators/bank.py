@@ -6,44 +6,32 @@ import math
 import operator
 import threading
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cache, partial
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._binding import Core, Refusal, copies, lane_key, lane_width, run_each, run_lanes, thetas
-from .._support.arrays import Floats, brief
-from .feeding import feed, feed_on
+from .._binding import Core, Refusal, copies, lane_key, lane_width, run_lanes, thetas
+from .._support.arrays import Floats, brief, lengths_of_time
+from .feeding import Results, feed, feed_in_place, feed_on, saved_state, with_state
+from .labels import is_frame
 from .memory import Lengths
-from .own_rows import Layout, OwnRows
+from .own_rows import Layout, by_member, shared_if_equal
 from .rls import RLS
-from .rows import Rows, SampleError
-from .saved import pack as pack_dictionary
-from .tracking import History, history_names, root
-from .tracks import Tracks
-from .workers import mapper, saved_state, thread_count, with_state
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from .rows import Rows, SampleError, Samples
+from .tracking import History, histories, history_names
+from .tracks import Tracks, member_labels
+from .workers import Executor, Remote, mapper, thread_count
 
 # Pieces may hold this many times a single estimator's work, which keeps threads busy for longer
 # between meetings and still answers Ctrl-C within a fraction of a second.
 _PIECE_SCALE = 32
-# What unpickling makes anew, unlike the attributes that a user or a subclass has added.
-_OWN_ATTRIBUTES = {
-    "_first",
-    "_cores",
-    "_columns",
-    "_operations",
-    "_layout",
-    "_arrangement",
-    "_lock",
-}
 
-_Samples = tuple[Floats, Floats, Floats | None, Floats | None]
+_Arrangement = tuple[list[list[int]], Sequence[int]]
+"""The places of the members that share each vector, and of those that run alone."""
 
 
 class Bank:
@@ -72,24 +60,22 @@ class Bank:
             )
         # These are never changed, so members that came from one estimator can share theirs.
         self._first = self._cores = cores = [copied[id(member)] for member in members]
-        self._columns = next(
-            (member._columns for member in distinct.values() if any(member._columns)), (None, None)
-        )
+        self._columns = shared_if_equal(member._columns for member in members)
         settings = [core.settings for core in cores]
         self._operations = sum(s.operations() * count for s, count in Counter(settings).items())
-        periods = np.array([each["period"] for each in settings])
+        periods = np.array([[each["period"]] for each in settings])
         self._layout = Layout(len(cores), cores[0].n, cores[0].outputs, periods)
-        self._arrangement: tuple[list[list[int]], list[int]] | None = None
+        self._in_lanes: dict[Sequence[int], _Arrangement] = {}  # by the members that read alike
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        def saved(core: Core) -> dict[str, Any]:
-            return pack_dictionary("RLS", RLS._arguments(core.settings), core.save(), self._columns)
-
-        first = {core: saved(core) for core in set(self._first)}
-        reached = [saved_state(core) for core in copies(self._cores)]
-        added = {name: value for name, value in vars(self).items() if name not in _OWN_ATTRIBUTES}
-        return {"first": [first[core] for core in self._first], "reached": reached, "added": added}
+        saved = cache(lambda core, columns: RLS._of(core, columns).to_dict())
+        own = vars(Bank([self.estimator(0)]))  # unlike what a user or a subclass has added
+        return {
+            "first": list(map(saved, self._first, cycle(self._columns))),
+            "reached": [saved_state(core) for core in copies(self._cores)],
+            "added": {name: value for name, value in vars(self).items() if name not in own},
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         distinct = {id(saved): saved for saved in state["first"]}
@@ -114,17 +100,16 @@ class Bank:
     def estimator(self, member: int) -> RLS:
         """A copy of one estimator as it now stands, to read its standard errors or to export it.
 
-        run() keeps only theta and the covariance, so the noise variance and the counts of its
-        health may leave those rows out. run_each() and update_each() keep everything.
+        run() may keep only theta and the covariance. The noise variance and the standard errors are
+        then NaN, until further rows tell them. run_each() and update_each() keep everything.
         """
-        alone = RLS.__new__(RLS)
-        alone._core, alone._columns = self._cores[operator.index(member)].copy(), self._columns
-        return alone
+        core = self._cores[operator.index(member)]
+        return RLS._of(core.copy(), self._columns[operator.index(member) % len(self._columns)])
 
     def reset(self) -> None:
         """Return every estimator to the state it had when the bank was made."""
         with self._lock:
-            self._cores, self._arrangement = self._first, None
+            self._cores, self._in_lanes = self._first, {}
 
     def run(
         self,
@@ -141,39 +126,23 @@ class Bank:
         It is infinite for one that has overflowed, and NaN if no row counted.
         After an error or Ctrl-C the bank is as it was before the call.
         """
-        model = self._first[0]
-        rows = Rows.parse(
-            X,
-            y,
-            weight,
-            dt,
-            x_name="X",
-            width=model.n,
-            outputs=model.outputs,
-            many=True,
-            equations=False,
-            columns=self._columns,
-            period=model.settings["period"],
-        )
-        threads = thread_count(workers, len(rows) * self._operations)
-        squares, total = np.zeros(len(self)), 0.0
-        with self._lock, mapper(threads) as each:
+        squares, learned, in_lanes = np.zeros(len(self)), {}, {}
+        with self._lock:
             cores = copies(self._cores)
-            shares = self._shares(cores, threads, in_lanes=rows.dt is None)
-            work = 1 + self._operations // (_PIECE_SCALE * threads)
-            for piece in rows.pieces(work, model.n + model.outputs):
-                samples = usable_samples(rows, piece, model.dtype)
-                weights = samples[2]
-                total += len(samples[1]) if weights is None else float(weights.sum(dtype=float))
-                results = each([partial(take, samples) for _, take in shares])
-                for (members, _), result in zip(shares, results, strict=True):
-                    squares[members] += result
-            self._cores, self._columns = cores, rows.columns
+            for (columns, _), members in self._reading_alike(X, y, dt).items():
+                model = cores[members[0]]
+                rows = Rows.parse(model, columns, (X, y, weight, dt), many=True, equations=False)
+                learned[columns] = rows.columns
+                if rows.dt is None and len(rows):
+                    in_lanes[members] = self._in_lanes.get(members) or _enter_lanes(cores, members)
+                arrangement = in_lanes.get(members, ([], members))
+                total = self._feed_shared(cores, arrangement, rows, workers, squares)
+            self._cores, self._in_lanes = cores, in_lanes
+            self._columns = shared_if_equal(learned.get(known, known) for known in self._columns)
         if not total:
             return np.full(len(self), np.nan)
-        rms: Floats = np.sqrt(
-            np.where(np.isnan(squares), np.inf, squares) / (total * model.outputs)
-        )
+        squares[np.isnan(squares)] = np.inf
+        rms: Floats = np.sqrt(squares / (total * model.outputs))
         return rms
 
     def run_each(
@@ -199,23 +168,14 @@ class Bank:
         After an error or Ctrl-C the bank is as it was before the call.
         """
         names = history_names(history or uncertainty, uncertainty)
-        rows = self._layout.rows(X, y, weight, dt, self._columns[0])
         with self._lock:
-            results = self._feed(rows, names, workers)
+            rows, columns = self._layout.rows((X, y, weight, dt), self._columns)
+            sizes = self._layout.n_params, self._layout.outputs
+            labels = member_labels(*rows.labelled, *sizes, columns, with_index=bool(names))
+            results = self._feed(rows, columns, names, workers)
         with np.errstate(invalid="ignore"):
-            rms_error = np.sqrt(results["squares"] / results["count"])
-        return Tracks(
-            rms_error,
-            rows.y.shape[1],
-            theta=results.get("theta"),
-            prediction=results.get("prediction"),
-            error=results.get("error"),
-            standard_errors=root(results.get("parameter_variance")),
-            noise_variance=results.get("noise_variance"),
-            prediction_std=root(results.get("prediction_variance")),
-            _sizes=(self._layout.n_params, self._layout.outputs),
-            _labelled=rows.labelled,
-        )
+            rms_error = np.sqrt(results.pop("squares") / results.pop("count"))
+        return Tracks(rms_error, rows.y.shape[1], _labels=labels, **histories(results))
 
     def update_each(
         self,
@@ -232,121 +192,114 @@ class Bank:
         dt. `workers` is as in run_each, but one sample is seldom worth sending anywhere.
         After an error no estimator has changed.
         """
-        rows = self._layout.row(x, y, weight, dt, self._columns[0])
         with self._lock:
-            if rows.dt is not None and np.isnan(rows.dt).any():
-                rows = replace(rows, dt=np.where(np.isnan(rows.dt) & self._are_new(), 1, rows.dt))
+            rows, columns = self._layout.row((x, y, weight, dt), self._columns, self._cores)
             try:
-                if hasattr(workers, "submit") or thread_count(workers, self._operations) > 1:
-                    return self._feed(rows, ["error"], workers)["error"][:, 0]
-                return self._feed_in_place(rows)
+                return self._feed(rows, columns, ["error"], workers, is_tick=True)["error"][:, 0]
             except SampleError as error:
                 raise SampleError(error.reason) from None  # there is no row to name
 
-    def _are_new(self) -> Any:
-        """A column that says which estimators have had no sample, and so no time before it."""
-        counts = (core.counts() for core in self._cores)
-        return np.array([[not count["updates"] + count["skipped"]] for count in counts])
-
-    def _feed(self, rows: OwnRows, names: list[str], workers: Any) -> dict[str, Floats]:
+    def _feed(
+        self, rows: Rows, columns: Any, names: list[str], workers: Any, is_tick: bool = False
+    ) -> Results:
+        """Gives each member its own rows. Then they may no longer be able to share a vector."""
         cost = self._operations // len(self)
         if "noise_variance" in names:
             cost += self._layout.n_params**3
         if hasattr(workers, "submit"):
-            cores, results = feed_on(workers, self._cores, rows, names, cost)
+            cores, results = feed_on(Remote(workers), self._cores, rows, names, cost)
+        elif is_tick and thread_count(workers, self._operations) == 1:
+            cores = copies(self._first) if self._cores is self._first else self._cores
+            results = feed_in_place(cores, rows)
         else:
             threads = thread_count(workers, rows.y.shape[1] * len(self) * cost)
             cores = copies(self._cores)
             results = feed(cores, rows, names, cost, min(threads, len(self)))
-        self._take_over(cores, rows)
+        self._cores, self._columns, self._in_lanes = cores, columns, {}
         return results
 
-    def _feed_in_place(self, rows: OwnRows) -> Floats:
-        """One tick, which costs less than copying the cores would."""
-        cores = copies(self._first) if self._cores is self._first else self._cores
-        error = np.empty(rows.y.shape, cores[0].dtype)
-        try:
-            run_each(cores, 1, *rows.native(slice(None), error.dtype), error)
-        except Refusal as refusal:
-            raise rows.explain(refusal) from None
-        self._take_over(cores, rows)
-        return error[:, 0]
+    def _reading_alike(self, x: Any, y: Any, dt: Any) -> dict[Any, Sequence[int]]:
+        """The members' places, by the columns and the period that they read shared rows with."""
+        columns = self._columns if is_frame(x) or is_frame(y) else [(None, None)]
+        are_times = dt is not None and lengths_of_time("dt", dt)[1]
+        keys = list(by_member(columns, self._layout.periods[:, 0].tolist() if are_times else [1]))
+        members = range(len(self))
+        if len(keys) == 1:
+            return {keys[0]: members}
+        return {key: tuple(alike) for key, alike in _grouped(members, keys).items()}
 
-    def _take_over(self, cores: list[Core], rows: OwnRows) -> None:
-        """Members that have skipped different rows may no longer share a vector."""
-        self._cores, self._columns, self._arrangement = cores, (rows.names, self._columns[1]), None
+    def _feed_shared(
+        self, cores: list[Core], members: _Arrangement, rows: Rows, workers: Any, squares: Floats
+    ) -> float:
+        """Adds to those members' weighted squares, and returns the sum of the weights."""
+        packs, singles = members
+        threads = thread_count(workers, len(rows) * self._operations)
 
-    def _shares(
-        self, cores: list[Core], threads: int, in_lanes: bool
-    ) -> list[tuple[list[int], Callable[[_Samples], Floats]]]:
-        """Each thread's estimators, by their places, and the function that feeds them."""
-        self._arrangement = self._arrangement or _arrange(cores)
-        packs, singles = self._arrangement if in_lanes else ([], list(range(len(cores))))
-        shares: list[tuple[list[int], Callable[[_Samples], Floats]]] = []
-        for thread in range(threads):
+        def feed_share(samples: Samples, thread: int) -> None:
             if mine := packs[thread::threads]:
-                packed = [[cores[k] for k in pack] for pack in mine]
-                shares.append(([k for pack in mine for k in pack], partial(_feed_packs, packed)))
-            if alone := singles[thread::threads]:
-                shares.append((alone, partial(_feed_singles, [cores[k] for k in alone])))
-        return shares
+                sums = run_lanes([[cores[k] for k in pack] for pack in mine], *samples[:3])
+                squares[[k for pack in mine for k in pack]] += sums
+            for k in singles[thread::threads]:
+                squares[k] += _feed_alone(cores[k], samples)
+
+        total = 0.0
+        with mapper(threads) as each:
+            for piece in rows.pieces(1 + self._operations // (_PIECE_SCALE * threads), cores[0]):
+                _, y, weight, _ = samples = usable_samples(rows, piece, cores[0].dtype)
+                total += len(y) if weight is None else float(weight.sum(dtype=float))
+                list(each(partial(feed_share, samples), range(threads)))
+        return total
 
 
-def usable_samples(rows: Rows, piece: slice, dtype: np.dtype[Any]) -> _Samples:
+def usable_samples(rows: Rows, piece: slice, dtype: np.dtype[Any]) -> Samples:
     """A piece without its missing rows. Refuses the rows that any estimator would."""
     x, y, weight, dt = arrays = rows.native(piece, dtype)
     values = np.column_stack([x, y])
     finite = np.isfinite(values).all()
-    faults = (
-        {} if finite else {f"the sample must be finite in {dtype}": np.isinf(values).any(axis=1)}
-    )
-    for name, amounts in (("weight", weight), ("dt", dt)):
-        if amounts is not None:
-            faults[f"{name} must be finite and not negative"] = ~(
-                (amounts >= 0) & (amounts < np.inf)
-            )
+    faults = {} if finite else {f"the sample must be finite in {dtype}": np.isinf(values).any(1)}
+    for name, each in (("weight", weight), ("dt", dt)):
+        if each is not None:
+            faults[f"{name} must be finite and not negative"] = ~np.isfinite(each) | (each < 0)
     for reason, wrong in faults.items():
         if wrong.any():
             raise SampleError(reason, piece.start + int(wrong.argmax()))
     if finite:
         return arrays
     keep = ~np.isnan(values).any(axis=1)
-    return (
-        x[keep],
-        y[keep],
-        None if weight is None else weight[keep],
-        None if dt is None else dt[keep],
-    )
+    weight, dt = (each if each is None else each[keep] for each in (weight, dt))
+    return x[keep], y[keep], weight, dt
 
 
-def _arrange(cores: Sequence[Core]) -> tuple[list[list[int]], list[int]]:
-    """The places of the cores that share each vector, and of those that run alone."""
-    width = lane_width(cores[0])
-    alike: dict[Any, list[int]] = defaultdict(list)
-    for place, core in enumerate(cores):
-        alike[lane_key(core)].append(place)
+def _grouped(members: Sequence[int], keys: Iterable[Hashable]) -> dict[Any, list[int]]:
+    places = defaultdict(list)
+    for place, key in zip(members, keys, strict=True):
+        places[key].append(place)
+    return places
+
+
+def _enter_lanes(cores: list[Core], members: Sequence[int]) -> _Arrangement:
+    """Lanes keep neither the noise nor the latest samples, so their cores lose what they had."""
+    width, alike = lane_width(cores[0]), _grouped(members, (lane_key(cores[k]) for k in members))
     singles = alike.pop(None, [])
+    for same in alike.values():
+        for k in same if cores[same[0]].counts()["updates"] else ():
+            cores[k].set("noise", 0)
+            if cores[k].get("recorded")[0]:  # which loading a state clears
+                cores[k] = with_state(cores[k], saved_state(cores[k]))
     packs = [same[at : at + width] for same in alike.values() for at in range(0, len(same), width)]
     return packs, singles
 
 
-def _feed_packs(packs: list[list[Core]], samples: _Samples) -> Floats:
-    return run_lanes(packs, *samples[:3])
-
-
-def _feed_singles(cores: list[Core], samples: _Samples) -> Floats:
+def _feed_alone(core: Core, samples: Samples) -> float:
+    """Returns the weighted sum of its squared errors."""
     _, y, weight, _ = samples
     error = np.empty_like(y)
-    squares = np.empty(len(cores))
-    for k, core in enumerate(cores):
-        try:
-            core.run(1, *samples, error)
-        except Refusal as refusal:
-            if refusal.name != "MFRLS_OVERFLOW":
-                raise ValueError(str(refusal)) from None
-            core.set("theta", math.nan)  # as in a lane, the failure lasts
-            squares[k] = math.inf
-        else:
-            by_row = np.square(error, dtype=float).reshape(len(y), core.outputs).sum(axis=1)
-            squares[k] = (by_row if weight is None else by_row * weight).sum()
-    return squares
+    try:
+        core.run(1, *samples, error)
+    except Refusal as refusal:
+        if refusal.name != "MFRLS_OVERFLOW":
+            raise ValueError(str(refusal)) from None
+        core.set("theta", math.nan)  # as in a lane, the failure lasts
+        return math.inf
+    by_row = np.square(error, dtype=float).reshape(len(y), core.outputs).sum(axis=1)
+    return float((by_row if weight is None else by_row * weight).sum())

@@ -5,16 +5,14 @@ Each check looks for harm that has been done, not for a risk, so that sound runs
 
 from __future__ import annotations
 
-import sys
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from .._binding import RECENT, SCHEMES, Core
-from .._support.arrays import Floats, native
+from .._support.arrays import Floats, listing, native
+from .._support.warn import warn
 from .memory import memory_of
 from .option_values import scheme_for_core
 from .options import OPTIONS
@@ -27,7 +25,6 @@ _NOTABLE = 0.02
 _SPARE_ROWS = 10
 # With a shorter memory, float32 stops within two parts in ten thousand of the truth.
 _LONG_MEMORY = 4096
-_PACKAGE = str(Path(__file__).parents[1])
 
 
 class EstimateWarning(UserWarning):
@@ -53,27 +50,17 @@ class Warnings:
     due: int = 0
 
     def pass_on(self, core: Core, names: Sequence[str]) -> None:
+        """For when the count of updates has reached `due`."""
         updates = core.counts()["updates"]
-        if updates < self.due:
-            return
         for kind, text in findings(core, names).items():
             if kind not in self.told:
-                warnings.warn(text, EstimateWarning, stacklevel=_users_level())
+                warn(text, EstimateWarning)
                 self.told.add(kind)
         self.due = updates + min(updates // 4, 100_000)
 
 
-def _users_level() -> int:
-    """The stacklevel of the first caller outside this package."""
-    level, frame = 1, sys._getframe(1)
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
-    return level
-
-
 def _listed(names: Sequence[str], chosen: Floats) -> str:
-    found = [str(names[k]) for k in np.flatnonzero(chosen).tolist()]
-    return ", ".join(found[:4]) + (f" and {len(found) - 4} more" if len(found) > 4 else "")
+    return listing([names[k] for k in np.flatnonzero(chosen).tolist()], 4)
 
 
 def _theta(core: Core, member: str = "theta") -> Floats:
@@ -123,12 +110,11 @@ def _frozen_by_the_map(core: Core, settings: Settings, names: Sequence[str]) -> 
     frozen &= honest.covariance().diagonal() > 2.5 * claimed.covariance().diagonal()
     if not frozen.any():
         return None
-    scheme = settings["scheme"]
     return (
         f"the estimate of {_listed(names, frozen)} is frozen near its first guess, and its "
         f"standard error is far too small. A slow parameter's regressor is correlated with a "
-        f"fast one's, which {f'scheme {scheme!r}' if isinstance(scheme, str) else 'a kernel'} "
-        f"mistakes for knowledge. Use scheme='nested', or give the rates as memory="
+        f"fast one's, which {settings.scheme_in_words} mistakes for knowledge. "
+        f"Use scheme='nested', or give the rates as memory="
     )
 
 

@@ -3,37 +3,40 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from types import MemberDescriptorType
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._binding import Core, Holder, Refusal
-from .._support.arrays import Floats, brief, lengths_of_time, native, positive_number, real_array
+from .._support.arrays import Floats, brief, is_labelled, native, positive_number, real_array
 from . import saved as _saved
 from .attributes import with_option_attributes
 from .diagnosis import Warnings, findings
 from .health import Health
-from .labels import Labels, column_names, match_columns
+from .labels import Columns, Labels, match_columns, parameter_names
 from .options import refuse_unknown
-from .orders import Orders
 from .rows import Rows, SampleError
 from .track import Track
-from .tracking import History, history_names, plain_track, root, run_rows
+from .tracking import History, history_names, root_mean_square, run_rows
 
 _Self = TypeVar("_Self", bound="Estimator")
+_array_labels = lru_cache(maxsize=64)(Labels.of)
 
 
 @with_option_attributes
 class Estimator(Holder):
     """The base of the public estimators."""
 
+    # takes() sets these: the public class's name, and its constructor's arguments and options.
     _KIND: ClassVar[str]
+    _ARGUMENTS: ClassVar[list[str]]
     _DEFAULTS: ClassVar[dict[str, Any]]
-    """Of the options that it takes."""
+    _OWN_DEFAULTS: ClassVar[dict[str, Any]]
+    """Those that differ from the options' usual ones."""
+    _prior_was_given = False
 
     @property
     def n_params(self) -> int:
@@ -100,9 +103,7 @@ class Estimator(Holder):
     def from_dict(cls: type[_Self], saved: dict[str, Any]) -> _Self:
         """The estimator that to_dict() saved. It resumes bit for bit."""
         settings, state, columns = _saved.unpack(cls._KIND, saved)
-        estimator = cls.__new__(cls)
-        estimator._core = cls._parse(**settings).fresh_core()
-        estimator._columns = columns
+        estimator = cls._of(cls._parse(**settings).fresh_core(), columns)
         Estimator.load_state(estimator, state)
         return estimator
 
@@ -135,16 +136,33 @@ class Estimator(Holder):
             f"{self._core.counts()['updates']} updates, theta={' '.join(theta.split())}>"
         )
 
-    def _start(self, options: Mapping[str, Any], **structure: Any) -> None:
-        """For a constructor."""
+    @classmethod
+    def _of(cls: type[_Self], core: Core, columns: Columns = (None, None)) -> _Self:
+        """Without the constructor, or its warnings."""
+        estimator = cls.__new__(cls)
+        estimator._core, estimator._columns = core, columns
+        return estimator
+
+    def _start(self, options: Mapping[str, Any], *arguments: Any) -> None:
+        """For a constructor, with its other arguments in their order."""
         refuse_unknown(self._KIND, options, self._DEFAULTS)
-        self._core = self._parse(**structure, **options).fresh_core()
+        asked = dict(zip(self._ARGUMENTS, arguments, strict=True), **options)
+        self._core = self._new_core({}, asked)
+
+    def _new_core(self, kept: dict[str, Any], asked: dict[str, Any]) -> Core:
+        """With the arguments that the user now asks for, over those that are kept."""
+        core: Core = self._parse(**kept | asked).fresh_core()
+        if "forgetting" in asked:
+            core.settings.warn_of_rounding(asked.get("memory"))
+        if "initial_covariance" in asked:
+            self._prior_was_given = True
+        return core
 
     def _change_options(self, **changes: Any) -> None:
         """From the next sample on, keeping all that was learned."""
 
         def changed(core: Core) -> Core:
-            successor: Core = self._parse(**self._arguments(core.settings) | changes).fresh_core()
+            successor = self._new_core(self._arguments(core.settings), changes)
             successor.load(core.save())
             return successor
 
@@ -164,42 +182,25 @@ class Estimator(Holder):
     def _output_shape(self) -> tuple[int, ...]:
         return () if self._core.outputs == 1 else (self._core.outputs,)
 
-    @property
-    def _theta_shape(self) -> tuple[int, ...]:
-        return (*self._output_shape, self._core.n)
-
     def _rows(self, x: Any, y: Any, weight: Any, dt: Any, *, many: bool) -> Rows:
+        return Rows.parse(self._core, self._columns, (x, y, weight, dt), many, equations=True)
+
+    @property
+    def _structure(self) -> tuple[int, int, Any]:
+        """What the parameters' names depend on, beside the columns."""
         core = self._core
-        lagged = core.settings.orders is not None
-        if many and weight is None and dt is None and (rows := _plain_rows(core, x, y, lagged)):
-            rows.columns = self._columns
-            return rows
-        return Rows.parse(
-            x,
-            y,
-            weight,
-            dt,
-            x_name="u" if lagged else "X" if many else "x",
-            width=core.inputs if lagged else core.n,
-            outputs=core.outputs,
-            many=many,
-            equations=not lagged,
-            columns=self._columns,
-            period=core.settings["period"],
-        )
+        return core.n, core.outputs, core.settings.orders
 
-    def _parameter_names(self, x: Any, y: Any) -> list[Any]:
-        return column_names(x, self._core.n, "theta")
-
-    def _known_names(self) -> list[Any]:
-        """The parameters' names, from the columns that frames have had."""
-        return list(self._columns[0] or self._parameter_names(None, None))
-
-    def _labels(self, rows: Rows) -> Labels:
-        x, y = rows.labelled
+    def _labels(self, x: Any, y: Any) -> Labels:
         if type(x) is type(y) is np.ndarray:
-            return _numbered_labels(self._core.n, self._core.outputs, self._core.settings.orders)
-        return Labels.of(x, y, self._parameter_names(x, y), self._core.outputs)
+            return _array_labels(None, None, *self._structure, *self._columns[2:])
+        return Labels.of(x, y, *self._structure, *self._columns[2:])
+
+    def _known_names(self, labels: Labels | None = None) -> Sequence[Any]:
+        """The parameters' names: from labelled rows, or from the columns that frames have had."""
+        if labels and not labels.are_plain:
+            return labels.parameters
+        return parameter_names(*self._structure, *self._columns)
 
     def _replace(self, successor: Callable[[Core], Core]) -> None:
         """Swap the core for its successor. Other threads wait; a failure changes nothing."""
@@ -221,12 +222,6 @@ class Estimator(Holder):
         self._replace(changed_copy)
 
     def _checked_update(self, x: Any, y: Any, weight: Any, dt: Any) -> Any:
-        counts = self._core.counts()
-        if (
-            not counts["updates"] + counts["skipped"]
-            and np.isnan(lengths_of_time("dt", 1.0 if dt is None else dt)[0]).all()
-        ):
-            dt = 1.0  # diff() knows no time before the first row
         rows = self._rows(x, y, weight, dt, many=False)
         error = np.empty(rows.y.shape, self._core.dtype)
         arrays = rows.native(slice(None), error.dtype)
@@ -243,11 +238,11 @@ class Estimator(Holder):
         is_plain = history is True and uncertainty is False and weight is None and dt is None
         # A run after which findings are due takes the long way.
         if is_plain and self._warnings and (kept := self._quick_run(x, y, self._warnings.due)):
-            labels = _numbered_labels(self._core.n, 1, self._core.settings.orders)
-            return plain_track(*kept, tuple(labels.parameters))
+            parameters = tuple(self._labels(x, y).parameters)
+            return Track(root_mean_square(kept[2:]), len(y), *kept, names=parameters)
         names = history_names(history, uncertainty)
         rows = self._rows(x, y, weight, dt, many=True)
-        labels = self._labels(rows)
+        labels = self._labels(*rows.labelled)
         tracks = []
 
         # All that can fail or be interrupted comes before the new core takes the old one's place.
@@ -255,8 +250,7 @@ class Estimator(Holder):
             tracks.append(run_rows(core, rows, labels, names))
             self._warnings = self._warnings or Warnings()
             if core.counts()["updates"] >= self._warnings.due:
-                named = labels.index is not None or labels.polars
-                self._warnings.pass_on(core, labels.parameters if named else self._known_names())
+                self._warnings.pass_on(core, self._known_names(labels))
 
         self._change(feed)
         self._columns = rows.columns
@@ -272,30 +266,9 @@ class Estimator(Holder):
         if rows.shape[-1:] != (n,):
             raise ValueError(f"x must have shape ({n},) or (rows, {n}); got shape {np.shape(x)}")
         flat = native(rows.reshape(-1, n), core.dtype)
-        labels = Labels.of(x if rows.ndim == 2 else None, None, (), core.outputs)
+        labels = self._labels(x, None) if rows.ndim == 2 and is_labelled(x) else Labels()
         shape = rows.shape[:-1] + self._output_shape
         return predict_rows(core, flat, flat if return_std else None, weight, shape, labels)
-
-
-def _plain_rows(core: Core, x: Any, y: Any, lagged: bool) -> Rows | None:
-    """What Rows.parse makes of the usual arrays, in a fraction of its time."""
-    if not (type(x) is type(y) is np.ndarray and x.dtype.kind == y.dtype.kind == "f"):
-        return None
-    width = core.inputs if lagged else core.n
-    table = x[:, None] if x.ndim == 1 else x
-    if core.outputs > 1 or y.ndim != 1 or table.shape != (len(y), width):
-        return None
-    return Rows(table, y, None, None, "u" if lagged else "X", (x, y))
-
-
-@lru_cache(maxsize=64)
-def _numbered_labels(n: int, outputs: int, orders: Orders | None) -> Labels:
-    names = column_names(None, n, "theta")
-    if orders:
-        names = orders.names(
-            column_names(None, outputs, "y"), column_names(None, len(orders.nb), "u")
-        )
-    return Labels.of(None, None, tuple(names), outputs)
 
 
 def predict_rows(
@@ -307,23 +280,21 @@ def predict_rows(
     labels: Labels,
 ) -> Any:
     """The predictions; with the gradient, which is usually x, their errors' deviations too."""
-    prediction, variance = np.empty(shape, core.dtype), None
+    prediction = np.empty(shape, core.dtype)
     core.predict(x, prediction, None)
     if not np.isfinite(prediction).all():
         _refuse_overflow(x, prediction)
+    results = [prediction]
     if gradient is not None:
         variance = np.empty_like(prediction)
         weights = np.full(len(x), positive_number("weight", weight), core.dtype)
         core.predict(gradient, None, variance, weights)
-    results = [
-        float(values) if values.ndim == 0 else labels.by_output(values)
-        for values in (prediction, root(variance))
-        if values is not None
-    ]
-    return results[0] if gradient is None else tuple(results)
+        results.append(np.sqrt(variance))
+    labelled = tuple(labels.by_output(values) if shape else float(values) for values in results)
+    return labelled[0] if gradient is None else labelled
 
 
-def _refuse_overflow(x: NDArray[Any], prediction: Floats) -> None:
+def _refuse_overflow(x: Floats, prediction: Floats) -> None:
     """NaN in a row gives NaN; any other row without a finite prediction is an error."""
     finite = np.isfinite(prediction).reshape(len(x), -1).all(axis=1)
     missing = np.isnan(x).any(axis=1) & ~np.isinf(x).any(axis=1)

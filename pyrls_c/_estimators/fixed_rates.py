@@ -75,7 +75,7 @@ class FixedRates(Estimator):
     def standard_errors(self) -> Floats:
         """Of theta, in its shape. NaN while noise_variance is."""
         _, variances = self._core.variances()
-        return np.sqrt(variances).reshape(self._theta_shape)
+        return np.sqrt(variances).reshape(*self._output_shape, -1)
 
     def retune(
         self,
@@ -118,11 +118,9 @@ class FixedRates(Estimator):
     def _smooth(self, x: Any, y: Any, weight: Any, dt: Any) -> Track:
         core = self._core.copy()
         if core.settings.has_paper_map:
-            scheme = core.settings["scheme"]
             raise ValueError(
-                f"{f'scheme {scheme!r}' if isinstance(scheme, str) else 'a kernel'} with distinct "
-                "rates has no valid smoother, since it can gain information by forgetting. "
-                "Use scheme='nested', or drift"
+                f"{core.settings.scheme_in_words} with distinct rates has no valid smoother, since "
+                "it can gain information by forgetting. Use scheme='nested', or drift"
             )
         rows = self._rows(x, y, weight, dt, many=True)
-        return smooth_rows(core, rows, self._labels(rows))
+        return smooth_rows(core, rows, self._labels(*rows.labelled))

@@ -7,24 +7,40 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._support.arrays import Floats, brief, is_pandas, is_polars
+from .._support.arrays import Floats, brief, is_labelled, is_pandas, is_polars
+from .._support.warn import warn
+from .orders import Orders
 
 Names = tuple[str, ...] | None
+Columns = tuple[Names, ...]
+"""The names that an estimator knows: x's, y's, and then the parameters' if tune() gave any."""
 
 
 def is_frame(value: Any) -> bool:
-    return (is_pandas(value) or is_polars(value)) and len(value.shape) == 2
+    return is_labelled(value) and len(value.shape) == 2
 
 
-def column_names(value: Any, count: int, stem: str) -> list[Any]:
-    """The names that a frame or a series gives its columns, or else numbered ones."""
-    if is_pandas(value) or is_polars(value):
-        names = (
-            list(value.columns) if is_frame(value) else [None if value.name == "" else value.name]
-        )
-        if len(names) == count and None not in names:
-            return names
+def _names_of(value: Any) -> list[Any] | None:
+    """Those that a frame or a series gives its columns."""
+    if not is_labelled(value):
+        return None
+    names = list(value.columns) if is_frame(value) else [None if value.name == "" else value.name]
+    return None if None in names else names
+
+
+def _or_numbered(names: Any, count: int, stem: str) -> Sequence[Any]:
+    if names and len(names) == count:
+        return list(names)
     return [stem] if count == 1 else [f"{stem}{k}" for k in range(count)]
+
+
+def parameter_names(
+    n: int, outputs: int, orders: Orders | None, x: Any, y: Any, given: Names = None
+) -> Sequence[Any]:
+    """From the names of x's and y's columns, or else the given ones, or else numbered."""
+    if orders is None or (given and len(given) == n and not x and not y):
+        return _or_numbered(x or given, n, "theta")
+    return orders.names(_or_numbered(y, outputs, "y"), _or_numbered(x, len(orders.nb), "u"))
 
 
 def match_columns(name: str, value: Any, known: Names, is_row: bool) -> tuple[Any, Names]:
@@ -47,7 +63,7 @@ def match_columns(name: str, value: Any, known: Names, is_row: bool) -> tuple[An
         )
     places = [names.index(column) for column in known]
     if is_polars(value):
-        return value.select(known), known
+        return value[:, places], known  # select() would read some names as patterns
     return value.iloc[:, places] if is_frame(value) else value.iloc[places], known
 
 
@@ -63,6 +79,11 @@ def match_index(name: str, value: Any, leader: Any) -> Any:
             f"{name} has the other arguments' index labels in another order, and as some repeat "
             f"they cannot be matched. Put {name} in order, or pass its to_numpy()"
         )
+    warn(
+        f"{name} has the other arguments' index labels in another order, so its rows were moved "
+        f"to match. To take them as they stand, pass its to_numpy(); if the labels are right, "
+        f"reindex it first"
+    )
     return value.iloc[index.get_indexer(wanted)]
 
 
@@ -70,54 +91,55 @@ def match_index(name: str, value: Any, leader: Any) -> Any:
 class Labels:
     """Results are pandas objects if there is an `index`, and otherwise polars objects or arrays."""
 
-    index: Any
-    parameters: Sequence[Any]
-    outputs: Sequence[Any]
-    polars: bool
+    index: Any = None
+    parameters: Sequence[Any] = ("theta",)
+    outputs: Sequence[Any] = ("y",)
+    polars: bool = False
 
     @classmethod
-    def of(cls, x: Any, y: Any, parameters: Sequence[Any], n_outputs: int) -> Labels:
+    def of(
+        cls, x: Any, y: Any, n: int, outputs: int, orders: Orders | None = None, given: Names = None
+    ) -> Labels:
         index = next((value.index for value in (x, y) if is_pandas(value)), None)
+        y_names = _names_of(y)
         return cls(
             index,
-            parameters,
-            column_names(y, n_outputs, "y"),
+            parameter_names(n, outputs, orders, _names_of(x), y_names, given),
+            _or_numbered(y_names, outputs, "y"),
             index is None and (is_polars(x) or is_polars(y)),
         )
 
-    def by_output(self, values: Floats | None) -> Any:
-        if values is None or values.ndim > 2:
+    @property
+    def are_plain(self) -> bool:
+        return self.index is None and not self.polars
+
+    def by_output(self, values: Floats) -> Any:
+        if self.are_plain or values.ndim > 2:
             return values
+        width = 1 if values.ndim == 1 else values.shape[1]
+        names = self.outputs if len(self.outputs) == width else range(width)
         if self.polars:
-            if values.ndim == 1:
-                return _polars_frame(values[:, None], self.outputs).to_series()
-            return _polars_frame(
-                values,
-                self.outputs if len(self.outputs) == values.shape[1] else range(values.shape[1]),
-            )
-        if self.index is None:
-            return values
+            frame = _polars_frame(values.reshape(len(values), width), names)
+            return frame.to_series() if values.ndim == 1 else frame
         import pandas as pd
 
         if values.ndim == 1:
-            return pd.Series(values, self.index, name=self.outputs[0], copy=False)
-        columns = self.outputs if len(self.outputs) == values.shape[1] else None
-        return pd.DataFrame(values, self.index, columns, copy=False)
+            return pd.Series(values, self.index, name=names[0], copy=False)
+        return pd.DataFrame(values, self.index, names, copy=False)
 
-    def by_parameter(self, values: Floats | None) -> Any:
-        if self.polars and values is not None:
-            names = self.parameters
+    def by_parameter(self, values: Floats) -> Any:
+        if self.are_plain:
+            return values
+        names: Any = list(self.parameters)
+        if self.polars:
             if values.ndim == 3:
                 names = [f"{output}: {name}" for output in self.outputs for name in names]
             return _polars_frame(values.reshape(len(values), len(names)), names)
-        if self.index is None or values is None:
-            return values
         import pandas as pd
 
-        columns: Any = list(self.parameters)
         if values.ndim == 3:
-            columns = pd.MultiIndex.from_product([list(self.outputs), columns])
-        return pd.DataFrame(values.reshape(len(values), len(columns)), self.index, columns)
+            names = pd.MultiIndex.from_product([list(self.outputs), names])
+        return pd.DataFrame(values.reshape(len(values), len(names)), self.index, names)
 
 
 def _polars_frame(values: Floats, names: Sequence[Any]) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,7 @@ from .._support.arrays import Floats
 from . import lti
 from .estimator import predict_rows
 from .fixed_rates import FixedRates
-from .labels import Labels, column_names
+from .labels import Labels
 from .memory import Lengths
 from .orders import Orders
 from .settings import Settings
@@ -22,9 +22,6 @@ from .tracking import History
 
 class LaggedModel(LagUpdate, FixedRates):
     """A model that builds its own regressors from the past of its signals."""
-
-    _STRUCTURE: ClassVar[tuple[str, ...]]
-    """The constructor's arguments that make its Orders."""
 
     @property
     def n_inputs(self) -> int:
@@ -85,9 +82,8 @@ class LaggedModel(LagUpdate, FixedRates):
             u = np.zeros(core.inputs)
         rows = self._rows(u, np.zeros(self._output_shape), None, None, many=False)
         x, gradient = core.look_ahead(rows.native(slice(None), core.dtype)[0])
-        labels = Labels.of(None, None, (), core.outputs)
         return predict_rows(
-            core, x, gradient if return_std else None, weight, self._output_shape, labels
+            core, x, gradient if return_std else None, weight, self._output_shape, Labels()
         )
 
     @property
@@ -107,33 +103,13 @@ class LaggedModel(LagUpdate, FixedRates):
         """The denominator and the numerator, in the shapes of A and B."""
         return self._polynomials()
 
-    def _parameter_names(self, x: Any, y: Any) -> list[Any]:
-        core = self._core
-        return self._orders.names(
-            column_names(y, core.outputs, "y"), column_names(x, core.inputs, "u")
-        )
-
-    def _known_names(self) -> list[Any]:
-        core, (inputs, outputs) = self._core, self._columns
-        return self._orders.names(
-            outputs or column_names(None, core.outputs, "y"),
-            inputs or column_names(None, core.inputs, "u"),
-        )
-
     @classmethod
     def _parse(cls, **arguments: Any) -> Settings:
-        structure = {"na": 0} | {name: arguments.pop(name) for name in cls._STRUCTURE}
-        prior = {"initial_covariance": cls._DEFAULTS["initial_covariance"]}
-        return Settings.parse(
-            Orders.parse(**structure),
-            **arguments if arguments.get("memory") is not None else prior | arguments,
-        )
+        structure = {name: arguments.pop(name) for name in cls._ARGUMENTS if name != "forgetting"}
+        return Settings.parse(Orders.parse(**structure), cls._OWN_DEFAULTS, **arguments)
 
     @classmethod
     def _arguments(cls, settings: Any) -> dict[str, Any]:
-        options = {
-            name: value
-            for name, value in settings.options().items()
-            if name in cls._DEFAULTS or name == "forgetting"
-        }
-        return dict(settings.orders.arguments(cls._STRUCTURE)) | options
+        taken = (*cls._DEFAULTS, "forgetting")
+        options = {name: value for name, value in settings.options().items() if name in taken}
+        return dict(settings.orders.arguments(cls._ARGUMENTS)) | options

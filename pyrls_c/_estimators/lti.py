@@ -31,7 +31,9 @@ def polynomials(orders: Orders, theta: Floats) -> tuple[Floats, Floats]:
 
 
 def poles(a: Floats) -> NDArray[Any]:
-    return np.linalg.eigvals(_companion(a))
+    """Real if all are. From NumPy 2.5 on, eigvals() is always complex."""
+    roots = np.linalg.eigvals(_companion(a))
+    return roots if roots.imag.any() else roots.real
 
 
 def to_dlti(a: Floats, b: Floats, dt: float) -> Any:

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._support.arrays import Floats
 from .lagged import LaggedModel
-from .option_values import precision
 from .options import OneOutputOptions, takes
-from .settings import Settings
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -38,13 +36,6 @@ class FilteredModel(LaggedModel):
     def f(self) -> Floats:
         """[1, f1, ...], the denominator of the inputs' filter."""
         return self._monic(self._orders.nc + self._orders.nd, self._orders.nf, -1)
-
-    @classmethod
-    def _parse(cls, **arguments: Any) -> Settings:
-        if arguments.get("compensated") is None:
-            dtype = precision("dtype", arguments.get("dtype", "float64"), 0)
-            arguments["compensated"] = dtype == np.float32
-        return super()._parse(**arguments)
 
     @classmethod
     def _arguments(cls, settings: Any) -> dict[str, Any]:
@@ -82,9 +73,6 @@ class ARMAX(FilteredModel):
         As in ARX.
     """
 
-    _KIND = "ARMAX"
-    _STRUCTURE = ("na", "nb", "nc", "delay", "intercept", "n_inputs")
-
     def __init__(
         self,
         na: int,
@@ -97,16 +85,7 @@ class ARMAX(FilteredModel):
         n_inputs: int | None = None,
         **options: Unpack[OneOutputOptions],
     ) -> None:
-        self._start(
-            options,
-            na=na,
-            nb=nb,
-            nc=nc,
-            delay=delay,
-            intercept=intercept,
-            forgetting=forgetting,
-            n_inputs=n_inputs,
-        )
+        self._start(options, na, nb, nc, delay, intercept, forgetting, n_inputs)
 
 
 @takes(OneOutputOptions, **_DEFAULTS)
@@ -125,9 +104,6 @@ class OE(FilteredModel):
         As in ARX.
     """
 
-    _KIND = "OE"
-    _STRUCTURE = ("nb", "nf", "delay", "intercept", "n_inputs")
-
     def __init__(
         self,
         nb: int | Sequence[int],
@@ -139,15 +115,7 @@ class OE(FilteredModel):
         n_inputs: int | None = None,
         **options: Unpack[OneOutputOptions],
     ) -> None:
-        self._start(
-            options,
-            nb=nb,
-            nf=nf,
-            delay=delay,
-            intercept=intercept,
-            forgetting=forgetting,
-            n_inputs=n_inputs,
-        )
+        self._start(options, nb, nf, delay, intercept, forgetting, n_inputs)
 
 
 @takes(OneOutputOptions, **_DEFAULTS)
@@ -171,9 +139,6 @@ class BJ(FilteredModel):
         As in ARX.
     """
 
-    _KIND = "BJ"
-    _STRUCTURE = ("nb", "nc", "nd", "nf", "delay", "intercept", "n_inputs")
-
     def __init__(
         self,
         nb: int | Sequence[int],
@@ -187,14 +152,4 @@ class BJ(FilteredModel):
         n_inputs: int | None = None,
         **options: Unpack[OneOutputOptions],
     ) -> None:
-        self._start(
-            options,
-            nb=nb,
-            nc=nc,
-            nd=nd,
-            nf=nf,
-            delay=delay,
-            intercept=intercept,
-            forgetting=forgetting,
-            n_inputs=n_inputs,
-        )
+        self._start(options, nb, nc, nd, nf, delay, intercept, forgetting, n_inputs)

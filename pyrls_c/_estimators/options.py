@@ -188,11 +188,14 @@ def takes(accepted: type, **defaults: Any) -> Callable[[_Class], _Class]:
     """Spells out a constructor's **options in its signature and its class's docstring."""
 
     def spell_out(cls: Any) -> Any:
+        cls._KIND, cls._OWN_DEFAULTS = cls.__name__, defaults
         cls._DEFAULTS = {
             name: OPTIONS[name].default for name in accepted.__annotations__
         } | defaults
         signature = inspect.signature(cls.__init__)
         *own, _ = signature.parameters.values()
+        cls._ARGUMENTS = [parameter.name for parameter in own[1:]]
+        del cls.__init__.__annotations__["options"]  # only type checkers can resolve it
         keywords = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
             for name, default in cls._DEFAULTS.items()

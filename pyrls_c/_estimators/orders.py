@@ -27,17 +27,9 @@ class Orders:
     nf: int = 0
 
     @classmethod
-    def parse(
-        cls,
-        na: Any,
-        nb: Any,
-        delay: Any,
-        intercept: Any,
-        n_inputs: Any,
-        nc: Any = 0,
-        nd: Any = 0,
-        nf: Any = 0,
-    ) -> Orders:
+    def parse(cls, nb: Any, delay: Any, intercept: Any, n_inputs: Any, **others: Any) -> Orders:
+        """`others` are those of na, nc, nd and nf that the model has."""
+        nf = others.get("nf", 0)
         if n_inputs is None:
             listed = [len(value) for value in (nb, delay) if np.ndim(value)]
             n_inputs = listed[0] if listed else int(whole_number("nb", nb, 0) > 0)
@@ -61,15 +53,9 @@ class Orders:
             raise TypeError(f"nf must be one integer, since all inputs share F; got {brief(nf)}")
         if whole_number("nf", nf, 0) and not np.any(nb):
             raise ValueError(f"nf={nf} needs an input for F to filter; got nb={brief(nb)}")
-        return cls(
-            whole_number("na", na, 0, CAPACITY),
-            per_input("nb", nb, CAPACITY),
-            per_input("delay", delay, _MOST_LAGS),
-            bool(intercept),
-            whole_number("nc", nc, 0, CAPACITY),
-            whole_number("nd", nd, 0, CAPACITY),
-            whole_number("nf", nf, 0, CAPACITY),
-        )
+        counts = {name: whole_number(name, order, 0, CAPACITY) for name, order in others.items()}
+        nb, delay = per_input("nb", nb, CAPACITY), per_input("delay", delay, _MOST_LAGS)
+        return cls(counts.pop("na", 0), nb, delay, bool(intercept), **counts)
 
     def n_params(self, outputs: int) -> int:
         count = outputs * self.na + sum(self.nb) + self.nc + self.nd + self.nf + self.intercept
@@ -112,11 +98,11 @@ class Orders:
         return {"lagged": 1, "inputs": len(self.nb), "lags": self.lags(outputs), "filters": filters}
 
     def arguments(self, names: Sequence[str]) -> dict[str, Any]:
-        """Those of a constructor, as JSON values."""
+        """Those among a constructor's that it settles, as JSON values."""
         single = len(self.nb) == 1 and self.nb[0] > 0
         plain = vars(self) | {
             "nb": self.nb[0] if single else list(self.nb) or 0,
             "delay": self.delay[0] if single else list(self.delay) or 1,
             "n_inputs": None,
         }
-        return {name: plain[name] for name in names}
+        return {name: plain[name] for name in names if name in plain}

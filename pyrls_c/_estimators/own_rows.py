@@ -2,60 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._binding import Refusal
-from .._support.arrays import Floats, is_pandas, is_polars, lengths_of_time, native, real_array
-from .labels import Names, is_frame, match_columns, match_index
-from .rows import Rows, SampleError
+from .._binding import Core
+from .._support.arrays import Floats, is_labelled, is_pandas, is_polars, lengths_of_time, real_array
+from .labels import Columns, Names, is_frame, match_columns, match_index
+from .rows import Rows, excuse_leading_nan, in_periods
 
 _Array = NDArray[Any]
 
 
-@dataclass(frozen=True)
-class OwnRows:
-    """Arrays whose first axis is as long as the members, or has length 1 if all share it."""
+def by_member(*sequences: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+    """As zip, for sequences that have an item for each member, or one for all."""
+    return islice(zip(*map(cycle, sequences), strict=False), max(map(len, sequences)))
 
-    x: _Array  # (members, rows, n_params)
-    y: _Array  # (members, rows), and then the outputs if there are several
-    weight: _Array | None  # (members, rows)
-    dt: _Array | None
-    names: Names = None
-    """Of x's columns, from these rows or from earlier ones."""
-    labelled: tuple[Sequence[Any], Sequence[Any]] = ((None,), (None,))
-    """What gives each member's results their labels, or those of all: its x, and its y."""
 
-    @property
-    def arrays(self) -> tuple[Any, Any, Any, Any]:
-        return self.x, self.y, self.weight, self.dt
-
-    def of(self, members: slice) -> OwnRows:
-        own: Any = (a if a is None or len(a) == 1 else a[members] for a in self.arrays)
-        return OwnRows(*own)
-
-    def native(
-        self, piece: slice, dtype: np.dtype[Any]
-    ) -> tuple[Floats, Floats, Floats | None, Floats | None]:
-        """These rows of each member, as the core reads them."""
-        return (
-            native(self.x[:, piece], dtype),
-            native(self.y[:, piece], dtype),
-            None if self.weight is None else native(self.weight[:, piece], dtype),
-            None if self.dt is None else native(self.dt[:, piece], dtype),
-        )
-
-    def explain(self, refusal: Refusal, first_member: int = 0, first_row: int = 0) -> SampleError:
-        """For a refusal in a piece that starts at that row, of members that start at that one."""
-        own: Any = (a if a is None else a[refusal.member % len(a)] for a in self.arrays)
-        x, y, weight, dt = own
-        row = first_row + refusal.row
-        reason = Rows(x, y, weight, dt, "x").explain(refusal, row)
-        return SampleError(f"estimator {first_member + refusal.member}: {reason}", row)
+def shared_if_equal(columns: Iterable[Columns]) -> list[Columns]:
+    each = list(columns)
+    return each[:1] if len(set(each)) == 1 else each
 
 
 @dataclass(frozen=True)
@@ -66,15 +36,15 @@ class Layout:
     n_params: int
     outputs: int
     periods: Floats
-    """Of each member, in seconds."""
+    """Of each member, in seconds, as a column."""
 
-    def rows(self, x: Any, y: Any, weight: Any, dt: Any, names: Names) -> OwnRows:
-        """For run_each()."""
-        xs = self._parts("X", x)
-        for k, part in enumerate(xs):
-            xs[k], names = match_columns("X", part, names, is_row=False)
+    def rows(self, samples: Sequence[Any], columns: list[Columns]) -> tuple[Rows, list[Columns]]:
+        """For run_each(), with the columns that the members then know. `labelled` holds parts."""
+        x, y, weight, dt = samples
+        xs, columns = _in_order("X", self._parts("X", x), columns, is_row=False)
         x = _stacked("X", xs)
         ys = self._matched("y", y, xs, self._frame_length(x))
+        ys, columns = _in_order("y", ys, columns, is_row=False)
         y = _stacked("y", ys)
         y = y[..., 0] if self.outputs == 1 and y.shape[2:] == (1,) else y
         last = () if self.outputs == 1 else (self.outputs,)
@@ -89,17 +59,18 @@ class Layout:
         x = self._with_members("X", x, (count, self.n_params))
         leaders = xs if any(map(is_pandas, xs)) else ys
         weight = self._amounts("weight", weight, leaders, count)
-        dt = self._amounts("dt", dt, leaders, count)
-        if dt is not None and np.isnan(dt[:, :1]).any():
-            dt = np.where(np.isnan(dt) & (np.arange(count) == 0), 1, dt)  # as diff() leaves it
-        return OwnRows(x, y, weight, dt, names, (xs, ys))
+        dt = excuse_leading_nan(self._amounts("dt", dt, leaders, count))
+        return Rows(x, y, weight, dt, "x", (xs, ys)), columns
 
-    def row(self, x: Any, y: Any, weight: Any, dt: Any, names: Names) -> OwnRows:
-        """For update_each(). Here a frame has a row for each member."""
-        x, names = match_columns("x", x, names, is_row=self.n_params > 1)
+    def row(
+        self, samples: Sequence[Any], columns: list[Columns], cores: list[Core]
+    ) -> tuple[Rows, list[Columns]]:
+        """The same for update_each(). Here a frame has a row for each member."""
+        x, y, weight, dt = samples
         y = match_index("y", y, x) if is_frame(x) else y
         leader = x if is_frame(x) and is_pandas(x) else y
-        x, y = real_array("x", x), real_array("y", y)
+        x, columns = self._one_tick("x", x, columns, is_row=self.n_params > 1)
+        y, columns = self._one_tick("y", y, columns, is_row=False)
         shape = (self.members,) if self.outputs == 1 else (self.members, self.outputs)
         if y.shape not in (shape, (self.members, self.outputs)):
             raise ValueError(f"y must have shape {shape}; got shape {y.shape}")
@@ -111,13 +82,23 @@ class Layout:
             weight = self._with_members("weight", weight, ())[:, None]
         if dt is not None:
             dt, is_time = lengths_of_time("dt", match_index("dt", dt, leader))
-            dt = self._with_members("dt", dt, ())[:, None]
-            dt = dt / self.periods[:, None] if is_time else dt
-        return OwnRows(x[:, None], y.reshape(shape)[:, None], weight, dt, names)
+            dt = in_periods(self._with_members("dt", dt, ())[:, None], is_time, self.periods)
+            dt = excuse_leading_nan(dt, cores)
+        return Rows(x[:, None], y.reshape(shape)[:, None], weight, dt, "x"), columns
+
+    def _one_tick(
+        self, name: str, value: Any, columns: list[Columns], is_row: bool
+    ) -> tuple[_Array, list[Columns]]:
+        """Where the members know different orders, each takes its own row in its own order."""
+        parts = [value]
+        if by_row := len(columns) > 1 and is_frame(value) and len(value) == self.members:
+            parts = _Each(getattr(value, "iloc", value)[k : k + 1] for k in range(self.members))
+        parts, columns = _in_order(name, parts, columns, is_row)
+        return _stacked(name, parts)[:, 0] if by_row else _stacked(name, parts), columns
 
     def _parts(self, name: str, value: Any) -> list[Any]:
-        """A part for each member if they have labels or masks to read, and otherwise the whole."""
-        if not isinstance(value, list | tuple) or not any(map(_says_more, value)):
+        """A part for each member if they have labels to read, and otherwise the whole."""
+        if not isinstance(value, list | tuple) or not any(map(is_labelled, value)):
             return [value]
         if len(value) != self.members:
             raise ValueError(
@@ -165,15 +146,10 @@ class Layout:
         if value is None:
             return None
         parts = self._matched(name, value, leaders, count)
-        lengths = [lengths_of_time(name, part) for part in parts] if name == "dt" else []
-        if lengths:
-            parts = type(parts)(array for array, _ in lengths)
-        array = _stacked(name, parts)
+        read = [lengths_of_time(name, part) if name == "dt" else (part, False) for part in parts]
+        array = _stacked(name, type(parts)(values for values, _ in read))
         array = self._with_members(name, array if array.ndim else np.full(count, array), (count,))
-        if any(is_time for _, is_time in lengths):
-            are_times = np.array([is_time for _, is_time in lengths])
-            array = array / np.where(are_times, self.periods, 1)[:, None]
-        return array
+        return in_periods(array, [[is_time] for _, is_time in read], self.periods)
 
     def _with_members(self, name: str, array: _Array, shape: tuple[int, ...]) -> _Array:
         if array.shape == shape:
@@ -188,11 +164,29 @@ class Layout:
 
 
 class _Each(list[Any]):
-    """A part for each member, where a plain list holds one whole."""
+    """A part for each member, where a plain list holds one whole. Pickles of 0.2.0 name it."""
 
 
-def _says_more(item: Any) -> bool:
-    return is_pandas(item) or is_polars(item) or hasattr(item, "mask")
+def _in_order(
+    name: str, parts: list[Any], columns: list[Columns], is_row: bool
+) -> tuple[list[Any], list[Columns]]:
+    """The parts of x or y in the order of columns that each member knows, and the names it learns.
+
+    Members that know none follow the first of them.
+    """
+    if not any(map(is_labelled, parts)):
+        return parts, columns
+    side, matched, learned = int(name == "y"), _Each(), []
+    latest: Names = None
+    for part, known in by_member(parts, columns):
+        order = known[side] or (latest if is_frame(part) else None)
+        part, names = match_columns(name, part, order, is_row)
+        latest = latest if known[side] else names or latest
+        matched.append(part)
+        learned.append((*known[:side], names, *known[side + 1 :]))
+    if len(parts) == 1 and all(part is matched[0] for part in matched):
+        return type(parts)(matched[:1]), shared_if_equal(learned)
+    return matched, shared_if_equal(learned)
 
 
 def _stacked(name: str, parts: list[Any]) -> _Array:

@@ -31,12 +31,10 @@ class RLS(RowUpdate, FixedRates):
         factor in (0, 1], or one for each parameter. `memory` says the same more plainly.
     """
 
-    _KIND = "RLS"
-
     def __init__(
         self, n_params: int, forgetting: ArrayLike = 1.0, **options: Unpack[Options]
     ) -> None:
-        self._start(options, n_params=n_params, forgetting=forgetting)
+        self._start(options, n_params, forgetting)
 
     def run(
         self,
@@ -87,7 +85,7 @@ class RLS(RowUpdate, FixedRates):
 
     @classmethod
     def _parse(cls, **arguments: Any) -> Settings:
-        return Settings.parse(arguments.pop("n_params"), **arguments)
+        return Settings.parse(arguments.pop("n_params"), cls._OWN_DEFAULTS, **arguments)
 
     @classmethod
     def _arguments(cls, settings: Settings) -> dict[str, Any]:

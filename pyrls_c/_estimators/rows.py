@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._binding import Refusal
+from .._binding import Core, Refusal
 from .._support.arrays import Floats, brief, is_pandas, lengths_of_time, native, real_array
-from .labels import Names, is_frame, match_columns, match_index
+from .labels import Columns, is_frame, match_columns, match_index
 
 # Pieces are small enough that converting one takes little memory, and that Ctrl-C, which Python
 # checks between them, is answered within some tens of milliseconds.
 _NUMBERS_IN_A_PIECE = 1 << 18
 _OPERATIONS_IN_A_PIECE = 1 << 25
+
+Samples = tuple[Floats, Floats, Floats | None, Floats | None]
+"""x, y, weight and dt, as the core reads them."""
 
 
 class SampleError(ValueError):
@@ -33,7 +36,11 @@ class SampleError(ValueError):
 
 @dataclass
 class Rows:
-    """Ticks with checked shapes. The arrays are still the user's own, of any real dtype."""
+    """Ticks with checked shapes. The arrays are still the user's own, of any real dtype.
+
+    For a bank's members with rows of their own, each array has a further axis in front: as long as
+    the members, or of length 1 if all share it.
+    """
 
     x: NDArray[Any]  # (ticks, width), or (ticks, equations, width)
     y: NDArray[Any]  # x's shape without its last axis, then one for the outputs if several
@@ -42,35 +49,29 @@ class Rows:
     x_name: str
     labelled: tuple[Any, Any] = (None, None)
     """x and y as they came, but for matching by label."""
-    columns: tuple[Names, Names] = (None, None)
+    columns: Columns = (None, None)
     """The names of their columns, from these rows or from earlier ones."""
 
     @classmethod
     def parse(
-        cls,
-        x: Any,
-        y: Any,
-        weight: Any,
-        dt: Any,
-        *,
-        x_name: str,
-        width: int,
-        outputs: int,
-        many: bool,
-        equations: bool,
-        columns: tuple[Names, Names] = (None, None),
-        period: float = 1.0,
+        cls, core: Core, columns: Columns, samples: Sequence[Any], many: bool, equations: bool
     ) -> Rows:
-        """`many` says that the first axis counts ticks; `equations` allows an axis for those.
+        """From x, y, weight and dt, for an estimator that knows those columns.
 
-        `columns` are the names that x and y had before, and `period` is in seconds.
+        `many` says that the first axis counts ticks; `equations` allows an axis for those.
         """
-        x, x_names = match_columns(x_name, x, columns[0], is_row=not many and width > 1)
-        y, y_names = match_columns("y", y, columns[1], is_row=not many and outputs > 1)
-        if many or is_frame(x):
-            y = match_index("y", y, x)
-            leader = x if is_pandas(x) else y
-            weight, dt = match_index("weight", weight, leader), match_index("dt", dt, leader)
+        x, y, weight, dt = samples
+        x_name, width, outputs = "X" if many else "x", core.n, core.outputs
+        if core.settings.orders:
+            x_name, width, equations = "u", core.inputs, False
+        if not type(x) is type(y) is np.ndarray:
+            x, x_names = match_columns(x_name, x, columns[0], is_row=not many and width > 1)
+            y, y_names = match_columns("y", y, columns[1], is_row=not many and outputs > 1)
+            columns = (x_names, y_names, *columns[2:])
+            if many or is_frame(x):
+                y = match_index("y", y, x)
+                leader = x if is_pandas(x) else y
+                weight, dt = match_index("weight", weight, leader), match_index("dt", dt, leader)
         labelled = x, y
         y = real_array("y", y)
         lead = int(many)
@@ -88,17 +89,24 @@ class Rows:
             raise ValueError(f"{x_name} must have shape {expected}; got shape {given.shape}")
         if 0 in x.shape[lead:-1]:
             raise ValueError(f"{x_name} must hold at least one equation; got shape {x.shape}")
-        samples = x.shape[:-1]
-        shape = samples if outputs == 1 else (*samples, outputs)
-        if y.shape not in (shape, (*samples, outputs)):
-            raise ValueError(
-                f"y must have shape {shape}, to match {x_name} of shape {given.shape} and "
-                f"n_outputs={outputs}; got shape {y.shape}"
-            )
-        arrays = [x, y.reshape(shape), _spread("weight", weight, samples, lead)]
-        arrays.append(_spread("dt", _in_periods(dt, period, many), samples[:lead], lead))
-        x, y, weight, dt = arrays if many else [a if a is None else a[None] for a in arrays]
-        return cls(x, y, weight, dt, x_name, labelled, (x_names, y_names))
+        each = x.shape[:-1]
+        shape = each if outputs == 1 else (*each, outputs)
+        if y.shape != shape:
+            if y.shape != (*each, outputs):
+                raise ValueError(
+                    f"y must have shape {shape}, to match {x_name} of shape {given.shape} and "
+                    f"n_outputs={outputs}; got shape {y.shape}"
+                )
+            y = y.reshape(shape)
+        weight = _broadcast("weight", weight, each, lead)
+        if dt is not None and type(dt) is not float:
+            dt = in_periods(*lengths_of_time("dt", dt), core.settings["period"])
+            dt = excuse_leading_nan(dt) if many and dt.ndim else dt
+        dt = _broadcast("dt", dt, each[:lead], lead)
+        if not many:
+            x, y, weight, dt = (a if a is None else a[None] for a in (x, y, weight, dt))
+            dt = excuse_leading_nan(dt, [core])
+        return cls(x, y, weight, dt, x_name, labelled, columns)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -107,15 +115,20 @@ class Rows:
     def equations(self) -> int:
         return int(self.x.shape[1]) if self.x.ndim == 3 else 1
 
-    def pieces(self, operations: int, width: int) -> Iterator[slice]:
-        """Slices that cover the ticks, given the work and the numbers of one equation."""
-        most = min(_OPERATIONS_IN_A_PIECE // operations, _NUMBERS_IN_A_PIECE // width)
-        size = max(1, most // self.equations)
+    def of(self, members: int | slice) -> Rows:
+        """The rows of one of a bank's members, or of several."""
+        shared = slice(None) if isinstance(members, slice) else 0
+        arrays = self.x, self.y, self.weight, self.dt
+        own: Any = (a if a is None else a[members if len(a) > 1 else shared] for a in arrays)
+        x, y, weight, dt = own
+        return Rows(x, y, weight, dt, self.x_name)
+
+    def pieces(self, operations: int, core: Core) -> Iterator[slice]:
+        """Slices that cover the ticks, given the work of one equation."""
+        size = max(1, piece_length(operations, core) // self.equations)
         return (slice(at, min(at + size, len(self))) for at in range(0, len(self), size))
 
-    def native(
-        self, piece: slice, dtype: np.dtype[Any]
-    ) -> tuple[Floats, Floats, Floats | None, Floats | None]:
+    def native(self, piece: slice | tuple[slice, slice], dtype: np.dtype[Any]) -> Samples:
         return (
             native(self.x[piece], dtype),
             native(self.y[piece], dtype),
@@ -133,20 +146,37 @@ class Rows:
             return f"scheme 'directional' takes one equation a tick; got {self.equations}"
         return f"{refusal}; got {self.x_name}={brief(self.x[row])}, y={brief(self.y[row])}"
 
+    def error(self, refusal: Refusal, start: int, member: int | None = None) -> SampleError:
+        """For a refusal in a piece that starts at that row."""
+        whose, row = "" if member is None else f"estimator {member}: ", start + refusal.row
+        return SampleError(whose + self.explain(refusal, row), row)
 
-def _in_periods(dt: Any, period: float, many: bool) -> Any:
-    if dt is None or type(dt) is float:
+
+def piece_length(operations: int, core: Core) -> int:
+    """How many equations of that much work make a piece."""
+    return min(_OPERATIONS_IN_A_PIECE // operations, _NUMBERS_IN_A_PIECE // (core.n + core.outputs))
+
+
+def in_periods(lengths: NDArray[Any], are_times: Any, period: Any) -> NDArray[Any]:
+    """Timedeltas, which come in seconds, as periods. Any other dt counts those already."""
+    return lengths / np.where(are_times, period, 1) if np.any(are_times) else lengths
+
+
+def excuse_leading_nan(dt: Any, updated: Sequence[Core] = ()) -> Any:
+    """diff() knows no time before the first row, so a NaN there counts as one period.
+
+    The rows lie along the last axis. An update is a first row for a core that has had no sample.
+    """
+    if dt is None or not np.isnan(dt[..., :1]).any():
         return dt
-    lengths, is_time = lengths_of_time("dt", dt)
-    if is_time:
-        lengths = lengths / period
-    if many and lengths.ndim == 1 and len(lengths) and np.isnan(lengths[0]):
-        # diff() knows no time before the first row.
-        lengths = np.concatenate([np.ones(1, lengths.dtype), lengths[1:]])
-    return lengths
+    is_first: Any = np.arange(dt.shape[-1]) == 0
+    if updated:
+        are_new = [not count["updates"] + count["skipped"] for count in map(Core.counts, updated)]
+        is_first = np.reshape(are_new, (-1, 1)[: dt.ndim])
+    return np.where(np.isnan(dt) & is_first, 1, dt)
 
 
-def _spread(name: str, value: Any, shape: tuple[int, ...], lead: int) -> NDArray[Any] | None:
+def _broadcast(name: str, value: Any, shape: tuple[int, ...], lead: int) -> NDArray[Any] | None:
     """A value for each sample, from one for all, for each tick or for each. None if all are 1."""
     if value is None or (type(value) is float and value == 1):
         return None

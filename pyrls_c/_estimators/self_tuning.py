@@ -63,15 +63,13 @@ class SelfTuningRLS(RowUpdate, Estimator):
         parameter a group of its own. At most 64 groups.
     """
 
-    _KIND = "SelfTuningRLS"
-
     def __init__(
         self,
         n_params: int,
         groups: Sequence[Hashable] | None = None,
         **options: Unpack[CommonOptions],
     ) -> None:
-        self._start(options, n_params=n_params, groups=groups)
+        self._start(options, n_params, groups)
 
     @property
     def groups(self) -> tuple[int, ...]:
@@ -110,7 +108,7 @@ class SelfTuningRLS(RowUpdate, Estimator):
     @classmethod
     def _parse(cls, **arguments: Any) -> TunerSettings:
         labels = arguments.pop("groups")
-        shared = Settings.parse(arguments.pop("n_params"), **arguments)
+        shared = Settings.parse(arguments.pop("n_params"), cls._OWN_DEFAULTS, **arguments)
         groups = parse_groups(labels, shared.n_params)
         if max(groups) >= _MOST_GROUPS:
             raise ValueError(

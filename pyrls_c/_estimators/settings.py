@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._binding import CAPACITY, Core, Refusal
-from .._support.arrays import Floats, brief, native, whole_number
+from .._support.arrays import Floats, brief, lengths_of_time, native, whole_number
+from .._support.warn import warn
 from . import option_values
 from .memory import forgetting_factor
 from .options import OPTIONS
@@ -36,10 +37,16 @@ class Settings:
     _values: dict[str, Any]
 
     @classmethod
-    def parse(cls, size: Any, forgetting: Any = 1.0, **options: Any) -> Settings:
-        """`size` is the number of parameters, or the Orders that imply it."""
+    def parse(
+        cls, size: Any, defaults: dict[str, Any], /, forgetting: Any = 1.0, **options: Any
+    ) -> Settings:
+        """`size` is the number of parameters, or the Orders that imply it. `defaults` are those in
+        which the estimator's class differs from OPTIONS."""
         memory = options.pop("memory", None)
-        given = options if memory is None else _DEFAULTS_WITH_MEMORY | options
+        given = defaults | (options if memory is None else _DEFAULTS_WITH_MEMORY | options)
+        if "compensated" in defaults and given["compensated"] is None:
+            dtype = option_values.precision("dtype", given.get("dtype", "float64"), 0)
+            given["compensated"] = dtype == np.float32
         outputs = whole_number("n_outputs", given.get("n_outputs", 1), 1, CAPACITY)
         orders = size if isinstance(size, Orders) else None
         n = orders.n_params(outputs) if orders else whole_number("n_params", size, 1, CAPACITY)
@@ -69,6 +76,22 @@ class Settings:
             return bool((scheme != scheme[0, 0]).any())
         return scheme != "nested" and len(set(self.forgetting.tolist())) > 1
 
+    @property
+    def scheme_in_words(self) -> str:
+        return f"scheme {self['scheme']!r}" if isinstance(self["scheme"], str) else "a kernel"
+
+    def warn_of_rounding(self, memory: Any) -> None:
+        """Where a rate was meant to forget, and cannot. `memory` is as it was given, or None."""
+        if memory is None and self.dtype == np.float64:
+            return
+        name, rates = ("forgetting", self.forgetting) if memory is None else ("memory", memory)
+        forgets = rates < 1 if memory is None else lengths_of_time(name, memory)[0] < np.inf
+        if (forgets & (self.forgetting.astype(self.dtype) == 1)).any():
+            warn(
+                f"{name}={brief(rates)} gives a factor that rounds to 1 in {self.dtype}, which "
+                f"never forgets. Use a shorter memory{', or float64' * (self.dtype == np.float32)}"
+            )
+
     def options(self) -> dict[str, Any]:
         """The keyword arguments that give these settings, as plain JSON values."""
         return {"forgetting": option_values.compact(self.forgetting), "scheme": None} | {
@@ -78,7 +101,7 @@ class Settings:
         }
 
     def changed(self, **options: Any) -> Settings:
-        return Settings.parse(self.orders or self.n_params, **(self.options() | options))
+        return Settings.parse(self.orders or self.n_params, {}, **(self.options() | options))
 
     def with_factors(self, factors: Floats) -> Settings:
         """For a core that has taken them already."""

@@ -1,8 +1,6 @@
 """What run() and smooth() return."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from .._plots.track import plot_track
@@ -34,7 +32,7 @@ class Track:
     """The standard deviation of each row's error, as expected before it."""
     forgetting: Any = None
     """A self-tuning estimator's factors after each row."""
-    names: tuple[str, ...] = field(default=())
+    names: tuple[str, ...] = ()
     """Of the parameters."""
 
     def plot(self, parameters: Any = None, *, time: Any = None) -> Any:

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any, Literal
 
 import numpy as np
 
 from .._binding import Core, Refusal
 from .._support.arrays import Floats, brief
 from .labels import Labels
-from .rows import Rows, SampleError
+from .rows import Rows
 from .track import Track
 
 History = bool | Literal["errors"]
 _NUMBERS_IN_A_STRETCH = 1 << 18
 _VARIANCES = ("parameter_variance", "prediction_variance", "noise_variance")
+# The fields of a Track that hold the roots of the core's variances.
+_ROOTS = {"parameter_variance": "standard_errors", "prediction_variance": "prediction_std"}
+_BY_PARAMETER = ("theta", "forgetting", "parameter_variance", "standard_errors")
 
 
 def history_names(history: History, uncertainty: bool) -> list[str]:
@@ -32,19 +36,10 @@ def run_rows(core: Core, rows: Rows, labels: Labels, names: list[str]) -> Track:
     """After an error, the core is spoilt."""
     if "theta" in names and hasattr(core.settings, "groups"):
         names = [*names, "forgetting"]
-    uncertainty = "noise_variance" in names
-    kept = _allocate(core, rows, names)
-    squares = _Squares()
-    for piece in rows.pieces(core.settings.operations(uncertainty), core.n + core.outputs):
-        squares.add(_feed(core, rows, piece, kept))
-    return _track(kept, squares, rows, labels)
-
-
-def plain_track(theta: Floats, prediction: Floats, error: Floats, names: tuple[str, ...]) -> Track:
-    """What run_rows makes of one piece of unlabelled rows."""
-    squares = _Squares()
-    squares.add(error)
-    return Track(squares.rms(), len(error), theta, prediction, error, names=names)
+    kept = allocate(core, (len(rows),), rows, names)
+    pieces = rows.pieces(core.settings.operations("noise_variance" in names), core)
+    rms = root_mean_square(_feed(core, rows, piece, kept) for piece in pieces)
+    return labelled_track(rms, len(rows), histories(kept), labels)
 
 
 def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
@@ -54,7 +49,7 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
     rest are worked out again a stretch at a time, so memory grows with the root of the rows.
     """
     names = ["error", "prediction", "theta", "parameter_variance", "noise_variance"]
-    kept = _allocate(core, rows, names)
+    kept = allocate(core, (len(rows),), rows, names)
     length = max(
         _NUMBERS_IN_A_STRETCH // (core.n * (core.n + core.outputs)), 2 * math.isqrt(len(rows)) + 1
     )
@@ -64,7 +59,7 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
     for stretch in stretches[:-1]:
         starts.append(starts[-1].copy())
         _feed(starts[-1], rows, stretch, {})
-    squares, later = _Squares(), None
+    hindsight = None
     for stretch in reversed(stretches):
         start = starts.pop()
         x, y, weight, dt = rows.native(stretch, core.dtype)
@@ -73,28 +68,54 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
             x = start.regress(x, y)
         results = {name: array[stretch] for name, array in kept.items()}
         try:
-            later = start.smooth(rows.equations, x, y, weight, dt, later, **results)
+            hindsight = start.smooth(rows.equations, x, y, weight, dt, hindsight, **results)
         except Refusal as refusal:
-            raise _explained(refusal, rows, stretch) from None
-        squares.add(results["error"])
-    return _track(kept, squares, rows, labels)
+            raise rows.error(refusal, stretch.start) from None
+    rms = root_mean_square(kept["error"][stretch] for stretch in reversed(stretches))
+    return labelled_track(rms, len(rows), histories(kept), labels)
 
 
-def root(variances: Floats | None) -> Floats | None:
-    return None if variances is None else np.sqrt(variances, out=variances)
-
-
-def _allocate(core: Core, rows: Rows, names: list[str]) -> dict[str, Floats]:
-    """The arrays to fill, by the names that the core gives them."""
-    by_output = (len(rows),) if core.outputs == 1 else (len(rows), core.outputs)
-    by_parameter = (*by_output, core.n)
-    shapes = {
-        "theta": by_parameter,
-        "forgetting": by_parameter,
-        "parameter_variance": by_parameter,
-        "noise_variance": by_output,
-    }
+def allocate(core: Core, ticks: tuple[int, ...], rows: Rows, names: list[str]) -> dict[str, Floats]:
+    """The arrays to fill, by the names that the core gives them. They start with these axes."""
+    by_output = ticks if core.outputs == 1 else (*ticks, core.outputs)
+    shapes = dict.fromkeys(_BY_PARAMETER, (*by_output, core.n)) | {"noise_variance": by_output}
     return {name: np.empty(shapes.get(name, rows.y.shape), core.dtype) for name in names}
+
+
+def histories(kept: dict[str, Floats]) -> dict[str, Floats]:
+    """The filled arrays as the fields of a Track. The variances are used up."""
+    return {
+        _ROOTS.get(name, name): np.sqrt(array, out=array) if name in _ROOTS else array
+        for name, array in kept.items()
+    }
+
+
+def labelled_track(rms: float, n_rows: int, arrays: dict[str, Floats], labels: Labels) -> Track:
+    labelled = {
+        name: labels.by_parameter(array) if name in _BY_PARAMETER else labels.by_output(array)
+        for name, array in arrays.items()
+    }
+    return Track(rms, n_rows, names=tuple(map(str, labels.parameters)), **labelled)
+
+
+def sum_of_squares(errors: Floats) -> tuple[Any, Any]:
+    """Of a vector, or of each row of a table: the sum and the count, passing over NaN."""
+    errors, count = errors.astype(np.float64, copy=False), errors.shape[-1]
+    is_vector = errors.ndim == 1
+    sums = np.einsum("...i,...i", errors, errors)
+    if not math.isnan(sums if is_vector else sums.max()):
+        return sums, count
+    missing = np.isnan(errors)
+    errors = errors[~missing] if is_vector else np.where(missing, 0, errors)
+    return np.einsum("...i,...i", errors, errors), count - missing.sum(axis=-1)
+
+
+def root_mean_square(pieces: Iterable[Floats]) -> float:
+    norm, count = 0.0, 0
+    for errors in pieces:
+        squares, taken = sum_of_squares(errors.reshape(-1))
+        norm, count = math.hypot(norm, math.sqrt(squares)), count + taken
+    return norm / math.sqrt(count) if count else math.nan
 
 
 def _feed(core: Core, rows: Rows, piece: slice, kept: dict[str, Floats]) -> Floats:
@@ -105,45 +126,5 @@ def _feed(core: Core, rows: Rows, piece: slice, kept: dict[str, Floats]) -> Floa
     try:
         core.run(rows.equations, *rows.native(piece, core.dtype), **results)
     except Refusal as refusal:
-        raise _explained(refusal, rows, piece) from None
+        raise rows.error(refusal, piece.start) from None
     return results["error"]
-
-
-def _explained(refusal: Refusal, rows: Rows, piece: slice) -> SampleError:
-    row = piece.start + refusal.row
-    return SampleError(rows.explain(refusal, row), row)
-
-
-def _track(kept: dict[str, Floats], squares: _Squares, rows: Rows, labels: Labels) -> Track:
-    return Track(
-        rms_error=squares.rms(),
-        n_rows=len(rows),
-        theta=labels.by_parameter(kept.get("theta")),
-        prediction=labels.by_output(kept.get("prediction")),
-        error=labels.by_output(kept.get("error")),
-        standard_errors=labels.by_parameter(root(kept.get("parameter_variance"))),
-        noise_variance=labels.by_output(kept.get("noise_variance")),
-        prediction_std=labels.by_output(root(kept.get("prediction_variance"))),
-        forgetting=labels.by_parameter(kept.get("forgetting")),
-        names=tuple(map(str, labels.parameters)),
-    )
-
-
-class _Squares:
-    """A running root mean square that passes over NaN."""
-
-    def __init__(self) -> None:
-        self._norm = 0.0
-        self._count = 0
-
-    def add(self, errors: Floats) -> None:
-        values = errors.reshape(-1).astype(np.float64, copy=False)
-        total = np.einsum("i,i", values, values)
-        if math.isnan(total):
-            values = values[~np.isnan(values)]
-            total = np.einsum("i,i", values, values)
-        self._norm = math.hypot(self._norm, math.sqrt(total))
-        self._count += len(values)
-
-    def rms(self) -> float:
-        return self._norm / math.sqrt(self._count) if self._count else math.nan

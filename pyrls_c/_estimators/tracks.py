@@ -1,15 +1,15 @@
 """What Bank.run_each() returns."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from typing import Any
 
 from .._support.arrays import Floats
-from .labels import Labels, column_names
+from .labels import Columns, Labels
+from .own_rows import by_member
 from .track import Track
+from .tracking import labelled_track
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,8 +29,13 @@ class Tracks:
     standard_errors: Any = None
     noise_variance: Any = None
     prediction_std: Any = None
-    _sizes: tuple[int, int] = field(default=(1, 1))
-    _labelled: tuple[Sequence[Any], Sequence[Any]] = field(default=((None,), (None,)))
+    _labels: Sequence[dict[str, Any]] = ({},)
+    """The fields of each member's Labels, or of those that all share."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_labelled" in state:  # a pickle of 0.2.0 holds the input itself
+            state["_labels"] = member_labels(*state.pop("_labelled"), *state.pop("_sizes"))
+        vars(self).update(state)
 
     def __len__(self) -> int:
         return len(self.rms_error)
@@ -40,24 +45,29 @@ class Tracks:
 
     def __getitem__(self, member: int) -> Track:
         k = range(len(self))[operator.index(member)]
-        x, y = (sources[k % len(sources)] for sources in self._labelled)
-        n_params, outputs = self._sizes
-        labels = Labels.of(x, y, column_names(x, n_params, "theta"), outputs)
-
-        def own(values: Any) -> Any:
-            return None if values is None else values[k]
-
-        return Track(
-            rms_error=float(self.rms_error[k]),
-            n_rows=self.n_rows,
-            theta=labels.by_parameter(own(self.theta)),
-            prediction=labels.by_output(own(self.prediction)),
-            error=labels.by_output(own(self.error)),
-            standard_errors=labels.by_parameter(own(self.standard_errors)),
-            noise_variance=labels.by_output(own(self.noise_variance)),
-            prediction_std=labels.by_output(own(self.prediction_std)),
-            names=tuple(map(str, labels.parameters)),
-        )
+        own = {name: getattr(self, name) for name in _HISTORIES}
+        arrays = {name: array[k] for name, array in own.items() if array is not None}
+        labels = Labels(**self._labels[k % len(self._labels)])
+        return labelled_track(float(self.rms_error[k]), self.n_rows, arrays, labels)
 
     def __repr__(self) -> str:
         return f"<Tracks of {len(self)} estimators and {self.n_rows} rows>"
+
+
+_HISTORIES = [field.name for field in fields(Tracks) if field.default is None]
+
+
+def member_labels(
+    xs: Sequence[Any],
+    ys: Sequence[Any],
+    n_params: int,
+    outputs: int,
+    columns: Sequence[Columns] = ((None, None),),
+    with_index: bool = True,
+) -> list[dict[str, Any]]:
+    """Each sequence has an item for each member, or one for all."""
+    labels = (
+        Labels.of(x, y, n_params, outputs, None, *known[2:])
+        for x, y, known in by_member(xs, ys, columns)
+    )
+    return [vars(each) | ({} if with_index else {"index": None}) for each in labels]

@@ -1,25 +1,35 @@
-"""Spreading a bank's work over threads, or over an executor's workers."""
+"""Doing jobs on threads, on an executor, or on a Dask cluster."""
 
 from __future__ import annotations
 
-import math
 import os
+import platform
+import uuid
+import weakref
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-
-from .._binding import Core
 from .._support.arrays import whole_number
 
 # Less work than this, in the units of Settings.operations, is not worth starting a thread for.
 _OPERATIONS_IN_A_THREAD = 1 << 22
+# The shared data that this process can find by key. Threads find the caller's own here. A worker
+# process cannot know when the jobs are over, so it holds on to its last few.
+_KNOWN: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
+_HELD: deque[Any] = deque(maxlen=2)
 
-Mapper = Callable[[Sequence[Callable[[], Any]]], list[Any]]
+Job = Callable[..., Any]
 
 
-def worker_count(workers: int | None) -> int:
+class Executor(Protocol):
+    """One of concurrent.futures, or a Dask client."""
+
+    def submit(self, function: Job, /, *arguments: Any) -> Any: ...
+
+
+def worker_count(workers: Any) -> int:
     """None means every processor that this process may use."""
     if workers is not None:
         return whole_number("workers", workers, 1)
@@ -33,54 +43,86 @@ def thread_count(workers: Any, operations: int) -> int:
 
 
 @contextmanager
-def mapper(threads: int) -> Iterator[Mapper]:
-    """A function that calls each of a list of jobs, on that many threads."""
+def mapper(threads: int) -> Iterator[Callable[..., Iterator[Any]]]:
+    """map(), on that many threads."""
     if threads == 1:
-        yield lambda jobs: [job() for job in jobs]
+        yield map
         return
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(threads) as pool:
-        yield lambda jobs: list(pool.map(lambda job: job(), jobs))
+        yield pool.map
 
 
-def executor_size(executor: Any) -> int:
-    """Its threads or processes if it tells, and otherwise the processors here."""
-    client = _dask_client(executor)
-    told = sum(client.nthreads().values()) if client else getattr(executor, "_max_workers", 0)
-    return int(told) or worker_count(None)
+class Remote:
+    """Calls jobs on an executor. `shared` is their argument, if any, and travels only once."""
+
+    def __init__(self, executor: Any, shared: Any = None) -> None:
+        self._executor, self._shared, self._key = executor, shared, uuid.uuid4().hex
+        self._client = getattr(executor, "_client", executor)  # what get_executor() wraps
+        is_dask = hasattr(self._client, "scatter")
+        # Dask gives equal calls one key, and that of a finished call is cancelled.
+        self._options = {"pure": False} if is_dask else {}
+        self._dask_threads = sum(self._client.nthreads().values()) if is_dask else 0
+        if shared is not None:
+            _KNOWN[self._key] = shared
+            (self._shared,) = self._sent_ahead([shared])
+
+    def size(self) -> int:
+        """Its threads or processes if it tells, and otherwise the processors here."""
+        told = self._dask_threads or getattr(self._executor, "_max_workers", 0)
+        return int(told) or worker_count(None)
+
+    def map(self, jobs: Sequence[Job], on_result: Job = lambda result: None) -> list[Any]:
+        """The results, in order."""
+        if self._shared is None:  # then each job holds its own data
+            jobs = self._sent_ahead(jobs)
+        results: dict[int, Any] = {}
+        lacking: set[_Lacking] = set()
+        while waiting := [k for k in range(len(jobs)) if k not in results]:
+            # An executor cannot address its workers, so as many jobs as there are workers
+            # without the shared data carry it, and the others try again without.
+            futures = [self._submit(jobs[k], at < len(lacking)) for at, k in enumerate(waiting)]
+            lacking.clear()
+            try:
+                for k, future in zip(waiting, futures, strict=True):
+                    if isinstance(result := future.result(), _Lacking):
+                        lacking.add(result)
+                    else:
+                        results[k] = result
+                        on_result(result)
+            finally:
+                for future in futures:
+                    future.cancel()
+        return [results[k] for k in range(len(jobs))]
+
+    def _sent_ahead(self, data: Sequence[Any]) -> Sequence[Any]:
+        """On Dask, where data would weigh on the task graph."""
+        return self._client.scatter(data, hash=False) if self._dask_threads else data
+
+    def _submit(self, job: Job, carries: bool) -> Any:
+        call: tuple[Any, ...] = (_call_by_key, job, self._key, self._shared if carries else None)
+        if self._shared is None:
+            call = (_call, job)
+        elif self._dask_threads:
+            call = (_call, job, self._shared)
+        return self._executor.submit(*call, **self._options)
 
 
-def map_on(executor: Any, function: Callable[[Any], Any], tasks: list[Any]) -> list[Any]:
-    client = _dask_client(executor)
-    if client and client.nthreads():
-        tasks = client.scatter(tasks, hash=False)  # or the data would weigh on the task graph
-    futures = [executor.submit(function, task) for task in tasks]
-    try:
-        return [future.result() for future in futures]
-    finally:
-        for future in futures:
-            future.cancel()
+class _Lacking(NamedTuple):
+    """The answer of a worker that does not have the shared data."""
+
+    host: str
+    process: int
 
 
-def saved_state(core: Core) -> bytes | None:
-    """None for a member that has overflowed, and so has no state that would load."""
-    sound = np.isfinite(core.theta()).all() and all(
-        np.isfinite(core.get(name)).all() for name in ("d", "u", "energy")
-    )
-    return core.save() if sound else None
+def _call(job: Job, *shared: Any) -> Any:
+    return job(*shared)
 
 
-def with_state(model: Core, state: bytes | None) -> Core:
-    """A core with the model's settings, and what saved_state() gave."""
-    core = model.copy()
-    if state is None:
-        core.set("theta", math.nan)
-    else:
-        core.load(state)
-    return core
-
-
-def _dask_client(executor: Any) -> Any:
-    client = getattr(executor, "_client", executor)  # what get_executor() wraps
-    return client if hasattr(client, "scatter") else None
+def _call_by_key(job: Job, key: str, shared: Any) -> Any:
+    if shared is not None and key not in _KNOWN:
+        _KNOWN[key] = shared
+        _HELD.append(shared)
+    known = _KNOWN.get(key)
+    return _Lacking(platform.node(), os.getpid()) if known is None else job(known)

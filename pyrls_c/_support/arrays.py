@@ -7,6 +7,7 @@ import numbers
 import operator
 import reprlib
 import sys
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -21,6 +22,12 @@ def brief(value: object) -> str:
     return reprlib.repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
 
 
+def listing(names: Sequence[Any], most: int) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more
+
+
 def is_pandas(value: object) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
@@ -31,9 +38,23 @@ def is_polars(value: object) -> bool:
     return polars is not None and isinstance(value, polars.Series | polars.DataFrame)
 
 
+def is_labelled(value: object) -> bool:
+    return type(value) is not np.ndarray and (is_pandas(value) or is_polars(value))
+
+
 def _is_missing(item: object) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and (item is pandas.NA or item is pandas.NaT)
+
+
+def has_mask(value: Any, ndim: int) -> bool:
+    """Whether a value of that many dimensions is a masked array, or lists that hold one."""
+    if not isinstance(value, list | tuple):
+        return hasattr(value, "mask") and isinstance(value, np.ma.MaskedArray)
+    if ndim == 2:  # one row of each type tells
+        value = dict(zip(map(type, value), value, strict=True)).values()
+    # NumPy itself reads a masked number in a list as NaN.
+    return ndim > 1 and any(has_mask(row, ndim - 1) for row in value)
 
 
 def real_array(name: str, value: Any) -> NDArray[Any]:
@@ -61,9 +82,11 @@ def real_array(name: str, value: Any) -> NDArray[Any]:
                 raise ValueError(f"{name} holds a value that overflows float64") from error
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers; got {brief(value)}")
-    if hasattr(value, "mask") and isinstance(value, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(value), np.nan, array)
-    return array
+    if value is array or not has_mask(value, array.ndim):
+        return array
+    if isinstance(value, list | tuple):
+        return np.array([real_array(name, row) for row in value])
+    return np.where(np.ma.getmaskarray(value), np.nan, array)
 
 
 def lengths_of_time(name: str, value: Any) -> tuple[NDArray[Any], bool]:
@@ -74,7 +97,7 @@ def lengths_of_time(name: str, value: Any) -> tuple[NDArray[Any], bool]:
         return real_array(name, value), False
     kinds = datetime.timedelta | np.timedelta64
     if array.dtype == object and any(isinstance(item, kinds) for item in array.flat):
-        seconds = [
+        seconds: Any = [
             lengths_of_time(name, np.timedelta64(item))[0] if isinstance(item, kinds) else item
             for item in (getattr(item, "asm8", item) for item in array.flat)  # keeps pandas' ns
         ]
@@ -87,7 +110,10 @@ def lengths_of_time(name: str, value: Any) -> tuple[NDArray[Any], bool]:
         raise ValueError(
             f"{name} must have a unit of fixed length, from weeks down; got {array.dtype}"
         )
-    return np.asarray(array / np.timedelta64(1, "s")), True
+    seconds = array / np.timedelta64(1, "s")
+    if has_mask(value, array.ndim):
+        seconds = np.where(np.ma.array(value).mask, np.nan, seconds)
+    return np.asarray(seconds), True
 
 
 def native(array: NDArray[Any], dtype: DTypeLike) -> Floats:

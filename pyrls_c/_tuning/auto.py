@@ -126,7 +126,7 @@ def _guarded(family: Family, descent: Descent, scorer: Scorer) -> Finding:
 
 
 def _cost(scorer: Scorer) -> Cost:
-    size = math.hypot(*scorer.log.level_and_spread(scorer.edges.stop))
+    size = math.hypot(*scorer.log.level_and_deviation(scorer.edges.stop))
     epsilon = float(np.finfo(scorer.log.model.dtype).eps)
     return Cost(scorer.edges.scored, _ROUNDING_IN_EPSILONS * epsilon * size)
 

@@ -13,10 +13,11 @@ import numpy as np
 from .._binding import Refusal
 from .._estimators.bank import Bank
 from .._estimators.rls import RLS
+from .._estimators.rows import Samples
+from .._estimators.workers import mapper
 from .._support.arrays import Floats
 from .families import Rates
-from .log import Log, Samples, SignalLog
-from .models import fresh_core
+from .log import Log, SignalLog
 
 _NUMBERS_IN_A_PIECE = 1 << 17  # of theta's history, which keeps memory flat
 _REFRESHES_IN_A_HORIZON = 4
@@ -37,18 +38,16 @@ def rms_errors(
     parts = [slice(*pair) for pair in itertools.pairwise(edges)]
     if horizon == 1 and not isinstance(log, SignalLog):
         settings = log.model.settings
-        bank = Bank(RLS(**(settings | rates)) for rates in candidates)
+        bank = Bank(RLS._of(RLS._parse(**settings | rates).fresh_core()) for rates in candidates)
         columns = []
         for part in parts:
             X, y, weight, dt = log.samples(part)
             columns.append(bank.run(X, y, weight, dt=dt, workers=threads))
             advance(len(bank) * len(y))
         return np.column_stack(columns[1:])
-    from concurrent.futures import ThreadPoolExecutor
-
     rows = []
-    with ThreadPoolExecutor(threads) as pool:
-        for errors in pool.map(partial(_run_alone, log, parts, horizon), candidates):
+    with mapper(threads) as each:
+        for errors in each(partial(_run_alone, log, parts, horizon), candidates):
             rows.append(errors[1:])
             advance(edges[-1] - edges[0])
     return np.array(rows)
@@ -72,7 +71,7 @@ class _Runner:
 
     def __init__(self, log: Log, horizon: int, rates: Rates) -> None:
         self._log = log
-        self._core = core = fresh_core(log.model, **rates)
+        self._core = core = log.model._core.settings.changed(**rates).fresh_core()
         self._recent = np.tile(core.get("theta").reshape(core.outputs, -1), (horizon, 1, 1))
 
     def rms_error(self, part: slice) -> float:
@@ -118,7 +117,7 @@ class _SignalRunner(_Runner):
 
     def __init__(self, log: Log, horizon: int, rates: Rates) -> None:
         super().__init__(log, horizon, rates)
-        self._twin = fresh_core(log.model)
+        self._twin = log.model._core.settings.fresh_core()
         self._stride = max(1, horizon // _REFRESHES_IN_A_HORIZON)
 
     def _squares(self, samples: Samples) -> tuple[Floats, Any]:

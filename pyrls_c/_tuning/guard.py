@@ -23,9 +23,9 @@ def rest_guard(log: Log, stop: int, factors: Floats, error: float) -> Rates | No
     """
     if (factors == 1).all():
         return None
-    mean, spread = log.level_and_spread(stop)
+    mean, deviation = log.level_and_deviation(stop)
     # A constant carries y's level, and offsets the errors of all the other parameters.
-    sizes = np.where(log.constant(stop), len(factors) * math.hypot(mean, spread), spread)
+    sizes = np.where(log.constant(stop), len(factors) * math.hypot(mean, deviation), deviation)
     ratios = np.clip(sizes / error, 1, _LARGEST_SIGNAL_TO_NOISE) if error else 1.0
     power = log.power(stop)
     # A regressor that is always zero has no scale of its own, so it takes the largest.

@@ -14,11 +14,8 @@ from .._estimators.bank import usable_samples
 from .._estimators.fixed_rates import FixedRates
 from .._estimators.noise_models import FilteredModel
 from .._estimators.rls import RLS
-from .._estimators.rows import Rows, SampleError
+from .._estimators.rows import Rows, SampleError, Samples
 from .._support.arrays import Floats
-from .models import fresh_core
-
-Samples = tuple[Floats, Floats, Floats | None, Floats | None]  # X, y, weight and dt
 
 _GRADIENTS_SAMPLED = 500
 
@@ -57,7 +54,7 @@ class Log:
         X = self.X[:stop]
         return list(map(bool, (X[0] == X).all(axis=0) & (X[0] != 0)))
 
-    def level_and_spread(self, stop: int) -> tuple[float, float]:
+    def level_and_deviation(self, stop: int) -> tuple[float, float]:
         """The size of y's weighted mean, and its standard deviation, up to that row."""
         _, y, weight, _ = self.samples(slice(stop))
         present = ~np.isnan(y.reshape(stop, -1)[:, 0])
@@ -72,7 +69,7 @@ class SignalLog(Log):
 
     def power(self, stop: int) -> Floats:
         """Of the gradient, which such a model learns from, in a run that forgets nothing."""
-        core = fresh_core(self.model)
+        core = self.model._core.settings.fresh_core()
         stride = max(1, stop // _GRADIENTS_SAMPLED)
         squares = []
         for row in range(stride, stop, stride):

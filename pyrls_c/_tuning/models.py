@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 from typing import Any, TypeVar
 
-from .._binding import Core
 from .._estimators.fixed_rates import FixedRates
 from .._estimators.options import refuse_unknown
 
@@ -17,18 +16,10 @@ def rebuilt(model: _Model, **changes: Any) -> _Model:
 
     It is a copy, because a subclass's constructor may take other arguments.
     """
-    refuse_unknown(
-        model._KIND, changes, {*model._DEFAULTS, *model._arguments(model._core.settings)}
-    )
+    refuse_unknown(model._KIND, changes, {*model._ARGUMENTS, *model._DEFAULTS})
     try:
         twin = copy.deepcopy(model)
     except TypeError:  # a subclass holds something like a lock or a file
         twin = copy.copy(model)
-    twin._core = fresh_core(model, **changes)
+    twin._core = twin._new_core(model._arguments(model._core.settings), changes)
     return twin
-
-
-def fresh_core(model: FixedRates, **changes: Any) -> Core:
-    settings = model._parse(**(model._arguments(model._core.settings) | changes))
-    core: Core = settings.fresh_core()
-    return core

@@ -1,7 +1,5 @@
 """What tune() returns."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -11,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._estimators.fixed_rates import FixedRates
+from .._estimators.labels import parameter_names
+from .._estimators.memory import memory_of
 from .._plots.tuning import Panel, plot_tuning
-from .._support.arrays import Floats
+from .._support.arrays import Floats, listing
 from .ladder import Point, level
 from .models import rebuilt
 
@@ -94,7 +94,7 @@ class Tuning:
     @property
     def names(self) -> tuple[str, ...]:
         """Of the parameters."""
-        return self._names or tuple(map(str, self._model._parameter_names(None, None)))
+        return self._names or tuple(parameter_names(*self._model._structure, None, None))
 
     @property
     def score(self) -> float:
@@ -112,7 +112,11 @@ class Tuning:
         Keyword arguments, such as dtype="float32", change its other options.
         """
         rates = {"forgetting": self.forgetting, "scheme": self.scheme, "drift": self.drift}
-        return rebuilt(self._model, **{**rates, **(self.chosen.guard or {}), **changes})
+        model = rebuilt(self._model, **{**rates, **(self.chosen.guard or {}), **changes})
+        numbered = tuple(parameter_names(*model._structure, None, None))
+        if self.names != numbered and model._structure == self._model._structure:
+            model._columns = (*model._columns[:2], self.names)
+        return model
 
     def plot(self) -> Any:
         """A matplotlib figure of the score over the memories, for one factor and its rival."""
@@ -180,8 +184,7 @@ class Tuning:
 
     def _memories(self, candidate: Candidate) -> Floats:
         factors = np.array(candidate._point)[list(self._groups_of(candidate))]
-        with np.errstate(divide="ignore"):
-            memories: Floats = self._unit * candidate._period / (1 - factors)
+        memories: Floats = memory_of(factors, self._unit * candidate._period)
         return memories
 
     def _panel(self, candidate: Candidate) -> Panel:
@@ -191,18 +194,13 @@ class Tuning:
         mark = " (chosen)" if candidate is self.chosen else ""
         return Panel(
             title=f"{candidate.name}{mark}: {candidate.score:.4g} held back",
-            labels=list(map(_label, members)),
+            labels=[listing(names, _MOST_NAMES_IN_A_LABEL) for names in members],
             scores=candidate._surface,
             best=candidate._point,
             period=candidate._period,
             unit=self._unit,
             is_drift=candidate.drift is not None,
         )
-
-
-def _label(names: list[str]) -> str:
-    shown, others = names[:_MOST_NAMES_IN_A_LABEL], names[_MOST_NAMES_IN_A_LABEL:]
-    return ", ".join(shown) + (f" and {len(others)} more" if others else "")
 
 
 def _rate_texts(candidate: Candidate) -> list[str]:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from .._estimators.workers import Remote
 from .._support.arrays import Floats
 from .edges import Edges
 from .errors import rms_errors
 from .families import Family, Rates
 from .ladder import Point
 from .log import Log
-from .remote import Remote
 from .result import Candidate
 
 _SETTINGS_IN_A_TASK = 32
@@ -84,20 +85,14 @@ class Scorer:
 
     def _errors(self, candidates: list[Rates], edges: Sequence[int]) -> Floats:
         edges = [self.edges.first, *edges]
+        score = partial(rms_errors, edges=edges, horizon=self.horizon)
         if isinstance(self.workers, int):
             size = max(_SETTINGS_IN_A_TASK, _NUMBERS_IN_A_BANK // self.log.model.n_params**2)
-            return np.concatenate(
-                [
-                    rms_errors(self.log, part, edges, self.horizon, self.workers, self.advance)
-                    for part in _split(candidates, size)
-                ]
-            )
-        tasks = [(part, edges, self.horizon) for part in _split(candidates, _SETTINGS_IN_A_TASK)]
-        scores = []
-        for errors in self.workers.map(rms_errors, tasks):
-            scores.append(errors)
-            self.advance(len(errors) * (edges[-1] - edges[0]))
-        return np.concatenate(scores)
+            score = partial(score, self.log, threads=self.workers, advance=self.advance)
+            return np.concatenate(list(map(score, _split(candidates, size))))
+        jobs = [partial(score, candidates=part) for part in _split(candidates, _SETTINGS_IN_A_TASK)]
+        rows = edges[-1] - edges[0]
+        return np.concatenate(self.workers.map(jobs, lambda part: self.advance(len(part) * rows)))
 
 
 def _split(candidates: list[Rates], size: int) -> list[list[Rates]]:

@@ -13,7 +13,7 @@ _REFINEMENTS = 4
 _LARGEST_FULL_GRID = 1000
 # With three groups or more, correlated regressors give many optima of nearly equal score, and those
 # that freeze a parameter do worst on later rows. So the variance of the levels costs a little.
-_SPREAD_COST = 0.005
+_VARIANCE_COST = 0.005
 _WORTHWHILE = 0.9995  # a round that gains less ends the search
 
 
@@ -32,7 +32,7 @@ class Search:
     ) -> None:
         self.scores: dict[Point, float] = {}
         self._costs: dict[Point, float] = {}
-        self._spread_cost = _SPREAD_COST if groups > 2 else 0.0
+        self._variance_cost = _VARIANCE_COST if groups > 2 else 0.0
         self._score = score
         self._groups = groups
         values = ladder() if grid is None else grid
@@ -53,10 +53,10 @@ class Search:
 
     def _try(self, points: Iterable[Point]) -> None:
         if new := [point for point in dict.fromkeys(points) if point not in self.scores]:
-            spreads = np.var([list(map(level, point)) for point in new], axis=1)
-            for point, score, spread in zip(new, self._score(new), spreads, strict=True):
+            variances = np.var([list(map(level, point)) for point in new], axis=1)
+            for point, score, variance in zip(new, self._score(new), variances, strict=True):
                 self.scores[point] = score
-                self._costs[point] = score * (1 + self._spread_cost * spread)
+                self._costs[point] = score * (1 + self._variance_cost * variance)
 
     def _starts(self, values: Sequence[float]) -> Iterable[Point]:
         """All groups alike, and each group apart from the rest."""

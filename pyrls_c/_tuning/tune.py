@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,25 +14,19 @@ from .._estimators.fixed_rates import FixedRates
 from .._estimators.groups import parse_groups
 from .._estimators.memory import Lengths
 from .._estimators.option_values import DIFFUSE
-from .._estimators.options import OPTIONS
 from .._estimators.rls import RLS
-from .._estimators.rows import Rows
-from .._estimators.workers import worker_count
+from .._estimators.workers import Executor, Remote, worker_count
 from .._support.arrays import brief, real_array, whole_number
 from .._support.progress import progress_bar
 from .auto import tune_automatically
 from .chasing import chasing_note
 from .edges import Edges
 from .ladder import PAPER_GRID
-from .log import Log, checked_log
+from .log import checked_log
 from .models import rebuilt
 from .named import tune_named
-from .remote import Remote
 from .result import Tuning
 from .scoring import Scorer
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _PRIOR = "initial_covariance"
 
@@ -102,12 +96,14 @@ def tune(
     model = _template(model, X, y, options, automatic)
     rows = model._rows(X, y, weight, dt, many=True)
     model._columns = rows.columns
-    labels = _parse_names(_own_names(model, rows) if names is None else names, model.n_params)
+    own_names = model._known_names(model._labels(*rows.labelled))
+    labels = _parse_names(own_names if names is None else names, model.n_params)
     log = checked_log(model, rows, labels)
     numbered = None if groups is None else _parse_groups(groups, labels)
     edges = Edges.of(log, holdout, burn_in, horizon)
     with progress_bar(progress, "tuning", " updates") as advance:
-        scorer = Scorer(log, edges, horizon, _parse_workers(workers, log), advance)
+        pool = Remote(workers, log) if hasattr(workers, "submit") else worker_count(workers)
+        scorer = Scorer(log, edges, horizon, pool, advance)
         if automatic:
             chosen, found = tune_automatically(numbered, scorer, factors)
             numbered = found[-1].family.groups
@@ -145,15 +141,11 @@ def _template(model: Any, X: Any, y: Any, options: dict[str, Any], automatic: bo
         raise TypeError(f"model must be an RLS, ARX, ARMAX, OE or BJ; got {type(model).__name__}")
     changes: dict[str, Any] = {"forgetting": 1.0, "scheme": "tc", "drift": None}
     # The default prior means something else in each unit.
-    if automatic and model._core.settings.options()[_PRIOR] == OPTIONS[_PRIOR].default:
+    is_default = model._core.settings.options()[_PRIOR] == model._DEFAULTS[_PRIOR]
+    if automatic and is_default and not model._prior_was_given:
         changes[_PRIOR] = DIFFUSE
     template: FixedRates = rebuilt(model, **(changes | options))
     return template
-
-
-def _own_names(model: FixedRates, rows: Rows) -> Sequence[Any]:
-    labels = model._labels(rows)
-    return labels.parameters if labels.index is not None or labels.polars else model._known_names()
 
 
 def _parse_names(names: Any, n: int) -> tuple[str, ...]:
@@ -178,7 +170,3 @@ def _parse_grid(grid: Any) -> Sequence[float] | None:
     if factors.ndim != 1 or not len(factors) or not ((factors > 0) & (factors <= 1)).all():
         raise ValueError(f"grid must be 'paper' or a list of factors in (0, 1]; got {brief(grid)}")
     return sorted(set(map(float, factors)))
-
-
-def _parse_workers(workers: Any, log: Log) -> int | Remote:
-    return Remote(workers, log) if hasattr(workers, "submit") else worker_count(workers)

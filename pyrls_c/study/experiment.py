@@ -1,7 +1,5 @@
 """Running every method on every simulation, each with the factors that suit that run best."""
 
-from __future__ import annotations
-
 import itertools
 import warnings
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """The simulated system of the paper's section IV, with the choices that the paper leaves open."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

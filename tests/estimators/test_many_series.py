@@ -11,7 +11,7 @@ from agreement import assert_same_bits
 from simulated import CONFIGURATIONS, regression, trained
 
 from pyrls_c import RLS, Bank, SampleError, _binding
-from pyrls_c._estimators import feeding, workers
+from pyrls_c._estimators import workers
 
 HISTORIES = ["theta", "prediction", "error", "standard_errors", "noise_variance", "prediction_std"]
 
@@ -69,7 +69,7 @@ def test_shared_regressors_and_each_kind_of_history(history, outputs):
 
 @pytest.mark.parametrize("numbers", [40, 400])
 def test_pieces_and_threads_change_no_bit(monkeypatch, numbers):
-    monkeypatch.setattr(feeding, "_NUMBERS_IN_A_PIECE", numbers)
+    monkeypatch.setattr("pyrls_c._estimators.rows._NUMBERS_IN_A_PIECE", numbers)
     monkeypatch.setattr(workers, "_OPERATIONS_IN_A_THREAD", 1)
     members = [RLS(3, 0.9)] * 7
     X, y = series(7, rows=41)

@@ -21,9 +21,9 @@ def count_heavy_tasks(executor):
     """A list that gains an entry for each task: whether it carries the log."""
     heavy, submit = [], executor.submit
 
-    def counting(function, *arguments):
+    def counting(function, *arguments, **options):
         heavy.append(len(pickle.dumps(arguments)) > X.nbytes)
-        return submit(function, *arguments)
+        return submit(function, *arguments, **options)
 
     executor.submit = counting
     return heavy
