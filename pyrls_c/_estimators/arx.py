@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .lagged import LaggedModel
 from .memory import Lengths
-from .options import Options, takes
+from .options import Options, Unpack, takes
 from .track import Track
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @takes(Options)

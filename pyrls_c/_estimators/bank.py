@@ -60,10 +60,10 @@ class Bank:
             )
         # These are never changed, so members that came from one estimator can share theirs.
         self._first = self._cores = cores = [copied[id(member)] for member in members]
-        self._columns = shared_if_equal(member._columns for member in members)
+        self._columns = shared_if_equal([member._columns for member in members])
         settings = [core.settings for core in cores]
         self._operations = sum(s.operations() * count for s, count in Counter(settings).items())
-        periods = np.array([[each["period"]] for each in settings])
+        periods = np.array([each["period"] for each in settings])[:, None]
         self._layout = Layout(len(cores), cores[0].n, cores[0].outputs, periods)
         self._in_lanes: dict[Sequence[int], _Arrangement] = {}  # by the members that read alike
         self._lock = threading.Lock()
@@ -138,7 +138,7 @@ class Bank:
                 arrangement = in_lanes.get(members, ([], members))
                 total = self._feed_shared(cores, arrangement, rows, workers, squares)
             self._cores, self._in_lanes = cores, in_lanes
-            self._columns = shared_if_equal(learned.get(known, known) for known in self._columns)
+            self._columns = shared_if_equal([learned.get(known, known) for known in self._columns])
         if not total:
             return np.full(len(self), np.nan)
         squares[np.isnan(squares)] = np.inf

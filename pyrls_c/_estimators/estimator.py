@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
 from types import MemberDescriptorType
 from typing import Any, ClassVar, TypeVar
 
@@ -16,14 +16,13 @@ from . import saved as _saved
 from .attributes import with_option_attributes
 from .diagnosis import Warnings, findings
 from .health import Health
-from .labels import Columns, Labels, match_columns, parameter_names
+from .labels import Columns, Labels, labels_of_arrays, match_columns, parameter_names
 from .options import refuse_unknown
 from .rows import Rows, SampleError
 from .track import Track
 from .tracking import History, history_names, root_mean_square, run_rows
 
 _Self = TypeVar("_Self", bound="Estimator")
-_array_labels = lru_cache(maxsize=64)(Labels.of)
 
 
 @with_option_attributes
@@ -158,6 +157,19 @@ class Estimator(Holder):
             self._prior_was_given = True
         return core
 
+    def _rebuilt(self: _Self, **changes: Any) -> _Self:
+        """With these arguments changed, before its first sample.
+
+        It is a copy, because a subclass's constructor may take other arguments.
+        """
+        refuse_unknown(self._KIND, changes, {*self._ARGUMENTS, *self._DEFAULTS})
+        try:
+            twin = copy.deepcopy(self)
+        except TypeError:  # a subclass holds something like a lock or a file
+            twin = copy.copy(self)
+        twin._core = twin._new_core(self._arguments(self._core.settings), changes)
+        return twin
+
     def _change_options(self, **changes: Any) -> None:
         """From the next sample on, keeping all that was learned."""
 
@@ -185,22 +197,16 @@ class Estimator(Holder):
     def _rows(self, x: Any, y: Any, weight: Any, dt: Any, *, many: bool) -> Rows:
         return Rows.parse(self._core, self._columns, (x, y, weight, dt), many, equations=True)
 
-    @property
-    def _structure(self) -> tuple[int, int, Any]:
-        """What the parameters' names depend on, beside the columns."""
-        core = self._core
-        return core.n, core.outputs, core.settings.orders
-
     def _labels(self, x: Any, y: Any) -> Labels:
-        if type(x) is type(y) is np.ndarray:
-            return _array_labels(None, None, *self._structure, *self._columns[2:])
-        return Labels.of(x, y, *self._structure, *self._columns[2:])
+        core = self._core
+        return Labels.of(x, y, core.n, core.outputs, core.settings.orders, *self._columns[2:])
 
     def _known_names(self, labels: Labels | None = None) -> Sequence[Any]:
         """The parameters' names: from labelled rows, or from the columns that frames have had."""
         if labels and not labels.are_plain:
             return labels.parameters
-        return parameter_names(*self._structure, *self._columns)
+        core = self._core
+        return parameter_names(core.n, core.outputs, core.settings.orders, *self._columns)
 
     def _replace(self, successor: Callable[[Core], Core]) -> None:
         """Swap the core for its successor. Other threads wait; a failure changes nothing."""
@@ -238,8 +244,9 @@ class Estimator(Holder):
         is_plain = history is True and uncertainty is False and weight is None and dt is None
         # A run after which findings are due takes the long way.
         if is_plain and self._warnings and (kept := self._quick_run(x, y, self._warnings.due)):
-            parameters = tuple(self._labels(x, y).parameters)
-            return Track(root_mean_square(kept[2:]), len(y), *kept, names=parameters)
+            core = self._core
+            labels = labels_of_arrays(core.n, 1, core.settings.orders, *self._columns[2:])
+            return Track(root_mean_square(kept[2:]), len(y), *kept, names=labels.parameters)
         names = history_names(history, uncertainty)
         rows = self._rows(x, y, weight, dt, many=True)
         labels = self._labels(*rows.labelled)

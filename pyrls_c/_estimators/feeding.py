@@ -26,7 +26,7 @@ def feed(
     """Keeps the histories named. `cost` is a sample's work, and `first` the first core's place in
     the bank. After an error the cores are spoilt."""
     model, count = cores[0], rows.y.shape[1]
-    results = allocate(model, rows.y.shape[:2], rows, names)
+    results = allocate(model, rows, names, axes=2)
     results |= {"squares": np.zeros(len(cores)), "count": np.zeros(len(cores))}
     samples = piece_length(cost, model)
     length = max(1, min(count, samples))

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any
+
+import numpy as np
 
 from .._support.arrays import Floats, brief, is_labelled, is_pandas, is_polars
 from .._support.warn import warn
@@ -17,7 +20,7 @@ Columns = tuple[Names, ...]
 
 
 def is_frame(value: Any) -> bool:
-    return is_labelled(value) and len(value.shape) == 2
+    return is_labelled(value) and hasattr(type(value), "columns")
 
 
 def _names_of(value: Any) -> list[Any] | None:
@@ -28,19 +31,20 @@ def _names_of(value: Any) -> list[Any] | None:
     return None if None in names else names
 
 
-def _or_numbered(names: Any, count: int, stem: str) -> Sequence[Any]:
+def _or_numbered(names: Any, count: int, stem: str) -> tuple[Any, ...]:
     if names and len(names) == count:
-        return list(names)
-    return [stem] if count == 1 else [f"{stem}{k}" for k in range(count)]
+        return tuple(names)
+    return (stem,) if count == 1 else tuple(f"{stem}{k}" for k in range(count))
 
 
 def parameter_names(
     n: int, outputs: int, orders: Orders | None, x: Any, y: Any, given: Names = None
-) -> Sequence[Any]:
+) -> tuple[Any, ...]:
     """From the names of x's and y's columns, or else the given ones, or else numbered."""
     if orders is None or (given and len(given) == n and not x and not y):
         return _or_numbered(x or given, n, "theta")
-    return orders.names(_or_numbered(y, outputs, "y"), _or_numbered(x, len(orders.nb), "u"))
+    signals = _or_numbered(y, outputs, "y"), _or_numbered(x, len(orders.nb), "u")
+    return tuple(orders.names(*signals))
 
 
 def match_columns(name: str, value: Any, known: Names, is_row: bool) -> tuple[Any, Names]:
@@ -92,14 +96,16 @@ class Labels:
     """Results are pandas objects if there is an `index`, and otherwise polars objects or arrays."""
 
     index: Any = None
-    parameters: Sequence[Any] = ("theta",)
-    outputs: Sequence[Any] = ("y",)
+    parameters: tuple[Any, ...] = ("theta",)
+    outputs: tuple[Any, ...] = ("y",)
     polars: bool = False
 
     @classmethod
     def of(
         cls, x: Any, y: Any, n: int, outputs: int, orders: Orders | None = None, given: Names = None
     ) -> Labels:
+        if type(x) is type(y) is np.ndarray:
+            return labels_of_arrays(n, outputs, orders, given)
         index = next((value.index for value in (x, y) if is_pandas(value)), None)
         y_names = _names_of(y)
         return cls(
@@ -117,7 +123,7 @@ class Labels:
         if self.are_plain or values.ndim > 2:
             return values
         width = 1 if values.ndim == 1 else values.shape[1]
-        names = self.outputs if len(self.outputs) == width else range(width)
+        names = list(self.outputs) if len(self.outputs) == width else range(width)
         if self.polars:
             frame = _polars_frame(values.reshape(len(values), width), names)
             return frame.to_series() if values.ndim == 1 else frame
@@ -140,6 +146,9 @@ class Labels:
         if values.ndim == 3:
             names = pd.MultiIndex.from_product([list(self.outputs), names])
         return pd.DataFrame(values.reshape(len(values), len(names)), self.index, names)
+
+
+labels_of_arrays = lru_cache(maxsize=64)(partial(Labels.of, None, None))
 
 
 def _polars_frame(values: Floats, names: Sequence[Any]) -> Any:

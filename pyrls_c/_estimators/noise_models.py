@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import Floats
 from .lagged import LaggedModel
-from .options import OneOutputOptions, takes
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from .options import OneOutputOptions, Unpack, takes
 
 # Poles near 1 take steps that float32 loses, so compensated=None means True in float32.
 _DEFAULTS = {"initial_covariance": "diffuse", "compensated": None}

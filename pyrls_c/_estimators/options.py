@@ -9,13 +9,18 @@ import textwrap
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Annotated, Any, Literal, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import option_values
 from .memory import Lengths
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack as Unpack
+else:
+    Unpack = None  # Python 3.10 lacks it, and takes() removes the annotations that use it
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -195,7 +200,7 @@ def takes(accepted: type, **defaults: Any) -> Callable[[_Class], _Class]:
         signature = inspect.signature(cls.__init__)
         *own, _ = signature.parameters.values()
         cls._ARGUMENTS = [parameter.name for parameter in own[1:]]
-        del cls.__init__.__annotations__["options"]  # only type checkers can resolve it
+        del cls.__init__.__annotations__["options"]
         keywords = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
             for name, default in cls._DEFAULTS.items()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle, islice
 from typing import Any
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._binding import Core
 from .._support.arrays import Floats, is_labelled, is_pandas, is_polars, lengths_of_time, real_array
 from .labels import Columns, Names, is_frame, match_columns, match_index
-from .rows import Rows, excuse_leading_nan, in_periods
+from .rows import Rows, excuse_leading_nan
 
 _Array = NDArray[Any]
 
@@ -23,9 +23,8 @@ def by_member(*sequences: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
     return islice(zip(*map(cycle, sequences), strict=False), max(map(len, sequences)))
 
 
-def shared_if_equal(columns: Iterable[Columns]) -> list[Columns]:
-    each = list(columns)
-    return each[:1] if len(set(each)) == 1 else each
+def shared_if_equal(columns: list[Columns]) -> list[Columns]:
+    return columns[:1] if columns.count(columns[0]) == len(columns) else columns
 
 
 @dataclass(frozen=True)
@@ -82,8 +81,8 @@ class Layout:
             weight = self._with_members("weight", weight, ())[:, None]
         if dt is not None:
             dt, is_time = lengths_of_time("dt", match_index("dt", dt, leader))
-            dt = in_periods(self._with_members("dt", dt, ())[:, None], is_time, self.periods)
-            dt = excuse_leading_nan(dt, cores)
+            dt = self._with_members("dt", dt, ())[:, None]
+            dt = excuse_leading_nan(dt / self.periods if is_time else dt, cores)
         return Rows(x[:, None], y.reshape(shape)[:, None], weight, dt, "x"), columns
 
     def _one_tick(
@@ -149,7 +148,8 @@ class Layout:
         read = [lengths_of_time(name, part) if name == "dt" else (part, False) for part in parts]
         array = _stacked(name, type(parts)(values for values, _ in read))
         array = self._with_members(name, array if array.ndim else np.full(count, array), (count,))
-        return in_periods(array, [[is_time] for _, is_time in read], self.periods)
+        are_times = [[is_time] for _, is_time in read]
+        return array / np.where(are_times, self.periods, 1) if [True] in are_times else array
 
     def _with_members(self, name: str, array: _Array, shape: tuple[int, ...]) -> _Array:
         if array.shape == shape:
@@ -172,21 +172,20 @@ def _in_order(
 ) -> tuple[list[Any], list[Columns]]:
     """The parts of x or y in the order of columns that each member knows, and the names it learns.
 
-    Members that know none follow the first of them.
+    Members that know none follow the first of them that gets a frame.
     """
     if not any(map(is_labelled, parts)):
         return parts, columns
-    side, matched, learned = int(name == "y"), _Each(), []
+    side, matched, found = int(name == "y"), _Each(), []
     latest: Names = None
     for part, known in by_member(parts, columns):
-        order = known[side] or (latest if is_frame(part) else None)
-        part, names = match_columns(name, part, order, is_row)
-        latest = latest if known[side] else names or latest
+        part, names = match_columns(name, part, known[side] or latest, is_row)
+        latest = latest if known[side] else names
         matched.append(part)
-        learned.append((*known[:side], names, *known[side + 1 :]))
-    if len(parts) == 1 and all(part is matched[0] for part in matched):
-        return type(parts)(matched[:1]), shared_if_equal(learned)
-    return matched, shared_if_equal(learned)
+        found.append((known, names))
+    learned = [(*known[:side], names or latest, *known[side + 1 :]) for known, names in found]
+    is_shared = all(part is matched[0] for part in matched) and not isinstance(parts, _Each)
+    return matched[:1] if is_shared else matched, shared_if_equal(learned)
 
 
 def _stacked(name: str, parts: list[Any]) -> _Array:

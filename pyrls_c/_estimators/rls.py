@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._binding import RowUpdate
 from .fixed_rates import FixedRates
 from .memory import Lengths
-from .options import Options, takes
+from .options import Options, Unpack, takes
 from .settings import Settings
 from .track import Track
 from .tracking import History
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @takes(Options)

@@ -87,9 +87,9 @@ class Rows:
         if not lead < x.ndim <= lead + 1 + equations or x.shape[-1] != width:
             expected = f"(rows, {width})" if many else f"({width},)"
             raise ValueError(f"{x_name} must have shape {expected}; got shape {given.shape}")
-        if 0 in x.shape[lead:-1]:
-            raise ValueError(f"{x_name} must hold at least one equation; got shape {x.shape}")
         each = x.shape[:-1]
+        if 0 in each[lead:]:
+            raise ValueError(f"{x_name} must hold at least one equation; got shape {x.shape}")
         shape = each if outputs == 1 else (*each, outputs)
         if y.shape != shape:
             if y.shape != (*each, outputs):
@@ -98,11 +98,12 @@ class Rows:
                     f"n_outputs={outputs}; got shape {y.shape}"
                 )
             y = y.reshape(shape)
-        weight = _broadcast("weight", weight, each, lead)
+        weight = None if weight is None else _broadcast("weight", weight, each, lead)
         if dt is not None and type(dt) is not float:
-            dt = in_periods(*lengths_of_time("dt", dt), core.settings["period"])
+            dt, is_time = lengths_of_time("dt", dt)
+            dt = dt / core.settings["period"] if is_time else dt
             dt = excuse_leading_nan(dt) if many and dt.ndim else dt
-        dt = _broadcast("dt", dt, each[:lead], lead)
+        dt = None if dt is None else _broadcast("dt", dt, each[:lead], lead)
         if not many:
             x, y, weight, dt = (a if a is None else a[None] for a in (x, y, weight, dt))
             dt = excuse_leading_nan(dt, [core])
@@ -125,8 +126,8 @@ class Rows:
 
     def pieces(self, operations: int, core: Core) -> Iterator[slice]:
         """Slices that cover the ticks, given the work of one equation."""
-        size = max(1, piece_length(operations, core) // self.equations)
-        return (slice(at, min(at + size, len(self))) for at in range(0, len(self), size))
+        size, ticks = max(1, piece_length(operations, core) // self.equations), len(self.y)
+        return (slice(at, min(at + size, ticks)) for at in range(0, ticks, size))
 
     def native(self, piece: slice | tuple[slice, slice], dtype: np.dtype[Any]) -> Samples:
         return (
@@ -157,11 +158,6 @@ def piece_length(operations: int, core: Core) -> int:
     return min(_OPERATIONS_IN_A_PIECE // operations, _NUMBERS_IN_A_PIECE // (core.n + core.outputs))
 
 
-def in_periods(lengths: NDArray[Any], are_times: Any, period: Any) -> NDArray[Any]:
-    """Timedeltas, which come in seconds, as periods. Any other dt counts those already."""
-    return lengths / np.where(are_times, period, 1) if np.any(are_times) else lengths
-
-
 def excuse_leading_nan(dt: Any, updated: Sequence[Core] = ()) -> Any:
     """diff() knows no time before the first row, so a NaN there counts as one period.
 
@@ -178,7 +174,7 @@ def excuse_leading_nan(dt: Any, updated: Sequence[Core] = ()) -> Any:
 
 def _broadcast(name: str, value: Any, shape: tuple[int, ...], lead: int) -> NDArray[Any] | None:
     """A value for each sample, from one for all, for each tick or for each. None if all are 1."""
-    if value is None or (type(value) is float and value == 1):
+    if type(value) is float and value == 1:
         return None
     array = real_array(name, value)
     if array.shape not in ((), shape[:lead], shape):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +14,11 @@ from .._support.arrays import Floats
 from .estimator import Estimator
 from .groups import parse_groups
 from .memory import Lengths
-from .options import CommonOptions, takes
+from .options import CommonOptions, Unpack, takes
 from .rows import Rows
 from .settings import Settings
 from .track import Track
 from .tracking import History
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 _MOST_GROUPS = 64
 

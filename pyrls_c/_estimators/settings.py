@@ -109,7 +109,7 @@ class Settings:
 
     def operations(self, uncertainty: bool = False) -> int:
         """A rough upper estimate of the work in one update."""
-        n, outputs = self.n_params, int(self["n_outputs"])
+        n, outputs = self.n_params, int(self._values["n_outputs"])
         return 50 + 4 * n * (n + outputs) + (uncertainty or self._is_cubic) * outputs * n**3
 
     @cached_property

@@ -36,7 +36,7 @@ def run_rows(core: Core, rows: Rows, labels: Labels, names: list[str]) -> Track:
     """After an error, the core is spoilt."""
     if "theta" in names and hasattr(core.settings, "groups"):
         names = [*names, "forgetting"]
-    kept = allocate(core, (len(rows),), rows, names)
+    kept = allocate(core, rows, names)
     pieces = rows.pieces(core.settings.operations("noise_variance" in names), core)
     rms = root_mean_square(_feed(core, rows, piece, kept) for piece in pieces)
     return labelled_track(rms, len(rows), histories(kept), labels)
@@ -49,7 +49,7 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
     rest are worked out again a stretch at a time, so memory grows with the root of the rows.
     """
     names = ["error", "prediction", "theta", "parameter_variance", "noise_variance"]
-    kept = allocate(core, (len(rows),), rows, names)
+    kept = allocate(core, rows, names)
     length = max(
         _NUMBERS_IN_A_STRETCH // (core.n * (core.n + core.outputs)), 2 * math.isqrt(len(rows)) + 1
     )
@@ -75,10 +75,11 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
     return labelled_track(rms, len(rows), histories(kept), labels)
 
 
-def allocate(core: Core, ticks: tuple[int, ...], rows: Rows, names: list[str]) -> dict[str, Floats]:
-    """The arrays to fill, by the names that the core gives them. They start with these axes."""
-    by_output = ticks if core.outputs == 1 else (*ticks, core.outputs)
-    shapes = dict.fromkeys(_BY_PARAMETER, (*by_output, core.n)) | {"noise_variance": by_output}
+def allocate(core: Core, rows: Rows, names: list[str], axes: int = 1) -> dict[str, Floats]:
+    """The arrays to fill, by the names that the core gives them. `axes` of y count the ticks."""
+    by_output = rows.y.shape[:axes] + (() if core.outputs == 1 else (core.outputs,))
+    shapes = dict.fromkeys(_BY_PARAMETER, (*by_output, core.n))
+    shapes["noise_variance"] = by_output
     return {name: np.empty(shapes.get(name, rows.y.shape), core.dtype) for name in names}
 
 
@@ -91,23 +92,25 @@ def histories(kept: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def labelled_track(rms: float, n_rows: int, arrays: dict[str, Floats], labels: Labels) -> Track:
-    labelled = {
-        name: labels.by_parameter(array) if name in _BY_PARAMETER else labels.by_output(array)
-        for name, array in arrays.items()
-    }
-    return Track(rms, n_rows, names=tuple(map(str, labels.parameters)), **labelled)
+    if not labels.are_plain:
+        arrays = {
+            name: labels.by_parameter(array) if name in _BY_PARAMETER else labels.by_output(array)
+            for name, array in arrays.items()
+        }
+    return Track(rms, n_rows, names=tuple(map(str, labels.parameters)), **arrays)
 
 
 def sum_of_squares(errors: Floats) -> tuple[Any, Any]:
     """Of a vector, or of each row of a table: the sum and the count, passing over NaN."""
     errors, count = errors.astype(np.float64, copy=False), errors.shape[-1]
     is_vector = errors.ndim == 1
-    sums = np.einsum("...i,...i", errors, errors)
+    product = "i,i" if is_vector else "ij,ij->i"
+    sums = np.einsum(product, errors, errors)
     if not math.isnan(sums if is_vector else sums.max()):
         return sums, count
     missing = np.isnan(errors)
     errors = errors[~missing] if is_vector else np.where(missing, 0, errors)
-    return np.einsum("...i,...i", errors, errors), count - missing.sum(axis=-1)
+    return np.einsum(product, errors, errors), count - missing.sum(axis=-1)
 
 
 def root_mean_square(pieces: Iterable[Floats]) -> float:

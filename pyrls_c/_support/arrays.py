@@ -62,6 +62,8 @@ def real_array(name: str, value: Any) -> NDArray[Any]:
 
     Masked entries and the missing values of pandas and polars become NaN.
     """
+    if type(value) is np.ndarray and value.dtype.kind == "f":
+        return value
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -82,7 +84,7 @@ def real_array(name: str, value: Any) -> NDArray[Any]:
                 raise ValueError(f"{name} holds a value that overflows float64") from error
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers; got {brief(value)}")
-    if value is array or not has_mask(value, array.ndim):
+    if not has_mask(value, array.ndim):
         return array
     if isinstance(value, list | tuple):
         return np.array([real_array(name, row) for row in value])
@@ -118,7 +120,7 @@ def lengths_of_time(name: str, value: Any) -> tuple[NDArray[Any], bool]:
 
 def native(array: NDArray[Any], dtype: DTypeLike) -> Floats:
     """The array as the core reads it. A value too large becomes infinity, which it refuses."""
-    if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
+    if array.dtype == dtype and (flags := array.flags).c_contiguous and flags.aligned:
         return array
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         # By way of float64, so that an integer rounds as the equal Python float does.

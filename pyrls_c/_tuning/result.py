@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._estimators.fixed_rates import FixedRates
-from .._estimators.labels import parameter_names
 from .._estimators.memory import memory_of
 from .._plots.tuning import Panel, plot_tuning
 from .._support.arrays import Floats, listing
 from .ladder import Point, level
-from .models import rebuilt
 
 _MOST_NAMES_IN_A_LABEL = 3
 _LINE = 96
@@ -94,7 +92,7 @@ class Tuning:
     @property
     def names(self) -> tuple[str, ...]:
         """Of the parameters."""
-        return self._names or tuple(parameter_names(*self._model._structure, None, None))
+        return self._names or self._model._labels(None, None).parameters
 
     @property
     def score(self) -> float:
@@ -112,9 +110,10 @@ class Tuning:
         Keyword arguments, such as dtype="float32", change its other options.
         """
         rates = {"forgetting": self.forgetting, "scheme": self.scheme, "drift": self.drift}
-        model = rebuilt(self._model, **{**rates, **(self.chosen.guard or {}), **changes})
-        numbered = tuple(parameter_names(*model._structure, None, None))
-        if self.names != numbered and model._structure == self._model._structure:
+        model = self._model._rebuilt(**{**rates, **(self.chosen.guard or {}), **changes})
+        # Names that the model would not give by itself, unless a change has made them another's.
+        own = model._labels(None, None).parameters
+        if own != self.names and own == self._model._labels(None, None).parameters:
             model._columns = (*model._columns[:2], self.names)
         return model
 

@@ -23,7 +23,6 @@ from .chasing import chasing_note
 from .edges import Edges
 from .ladder import PAPER_GRID
 from .log import checked_log
-from .models import rebuilt
 from .named import tune_named
 from .result import Tuning
 from .scoring import Scorer
@@ -144,7 +143,7 @@ def _template(model: Any, X: Any, y: Any, options: dict[str, Any], automatic: bo
     is_default = model._core.settings.options()[_PRIOR] == model._DEFAULTS[_PRIOR]
     if automatic and is_default and not model._prior_was_given:
         changes[_PRIOR] = DIFFUSE
-    template: FixedRates = rebuilt(model, **(changes | options))
+    template: FixedRates = model._rebuilt(**(changes | options))
     return template
 
 

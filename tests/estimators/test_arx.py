@@ -160,3 +160,11 @@ def test_a_refused_sample_stays_out_of_the_lags(dtype):
 def test_repr():
     expected = "<ARX(na=1, nb=1, delay=2) after 0 updates, theta=[0., 0.]>"
     assert repr(ARX(1, 1, delay=2)) == expected
+
+
+def test_real_poles_are_real_where_eigenvalues_are_always_complex(monkeypatch, dtype):
+    eigvals = np.linalg.eigvals
+    monkeypatch.setattr(np.linalg, "eigvals", lambda matrix: eigvals(matrix) + 0j)  # as NumPy 2.5
+    poles = ARX(1, theta=[0.5], dtype=dtype).poles
+    assert (poles.dtype, poles.tolist()) == (np.float64, [0.5])
+    assert sorted(ARX(2, theta=[0, -0.25], dtype=dtype).poles.imag) == pytest.approx([-0.5, 0.5])

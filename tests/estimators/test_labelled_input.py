@@ -14,7 +14,9 @@ from simulated import regression
 from pyrls_c import ARX, OE, RLS, Bank, SampleError, SelfTuningRLS, forgetting_factor
 from pyrls_c.sklearn import RLSRegressor
 
-pytestmark = pytest.mark.filterwarnings("ignore::pyrls_c.EstimateWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::pyrls_c.EstimateWarning", "ignore:.*rows were moved"
+)
 X, Y = regression(3, rows=40)
 FRAME, SERIES = pd.DataFrame(X, columns=["a", "b", "c"]), pd.Series(Y, name="v")
 SWAPPED = FRAME[["c", "a", "b"]]
@@ -146,3 +148,29 @@ def test_only_a_leading_nan_in_dt_is_excused():
     dt[7] = np.nan
     with pytest.raises(SampleError, match="row 7: dt must be finite"):
         RLS(3, 0.9).run(X, Y, dt=dt)
+
+
+def test_a_list_of_masked_rows_keeps_its_masks():
+    masked = np.ma.array(X, mask=np.arange(X.size).reshape(X.shape) == 16)
+    rows, gaps = [X[0], *masked[1:]], masked.filled(np.nan)
+    assert_same_bits(RLS(3).run(rows, Y).error, RLS(3).run(gaps, Y).error)
+    assert_same_bits(RLS(3).update(rows, Y), RLS(3).update(gaps, Y))
+    assert np.flatnonzero(np.isnan(RLS(3).predict(rows))).tolist() == [5]
+    assert_same_bits(RLSRegressor().fit(rows, Y).coef_, RLSRegressor().fit(masked, Y).coef_)
+
+
+def test_a_masked_timedelta_is_missing():
+    dt = np.ma.array(np.full(40, 1, "m8[s]"), mask=np.arange(40) == 7)
+    with pytest.raises(SampleError, match="row 7: dt must be finite"):
+        RLS(3).run(X, Y, dt=dt)
+
+
+@pytest.mark.parametrize("name", ["^a$", "^.*$", "*"])
+def test_polars_names_are_not_patterns(name):
+    estimator, plain = RLS(3, 0.9), RLS(3, 0.9)
+    for order in ([0, 1, 2], [2, 0, 1]):
+        frame = pl.DataFrame({[name, "b", "c"][k]: X[:, k] for k in order})
+        track = estimator.run(frame, pl.Series(name, Y))
+        assert_same_bits(np.column_stack(track.theta.get_columns()), plain.run(X, Y).theta)
+    assert track.theta.columns == [name, "b", "c"]
+    assert track.error.name == name

@@ -1,12 +1,13 @@
 """tune() takes what run() takes, and every kind of model."""
 
+import pickle
 import warnings
 
 import numpy as np
 import pytest
 from tuning_logs import rms, smooth_noise, wandering
 
-from pyrls_c import ARMAX, BJ, OE, SampleError, tune
+from pyrls_c import ARMAX, ARX, BJ, OE, RLS, Bank, SampleError, tune
 
 X, Y = wandering([0, 0, 0.05], rows=800)
 
@@ -18,7 +19,8 @@ def auto(X, y, **arguments):
 def test_labels_are_matched_and_remembered():
     pd = pytest.importorskip("pandas")
     frame, y = pd.DataFrame(X, columns=["a", "b", "c"]), pd.Series(Y)
-    best = auto(frame, y.sample(frac=1, random_state=0))
+    with pytest.warns(UserWarning, match="rows were moved"):
+        best = auto(frame, y.sample(frac=1, random_state=0))
     assert best.score == auto(X, Y).score
     turned = best.estimator().run(frame[["c", "a", "b"]], y)
     assert turned.rms_error == best.estimator().run(X, Y).rms_error
@@ -101,3 +103,40 @@ def test_a_noise_models_infinite_input_is_named():
     u[7] = np.inf
     with pytest.raises(SampleError, match=r"row 7.*see u"):
         auto(u, y, model=OE(1, 1))
+
+
+@pytest.mark.filterwarnings("ignore::pyrls_c.EstimateWarning")
+@pytest.mark.parametrize("model", [RLS(3), ARX(0, [1, 1, 1], 0)])
+def test_the_tuned_estimator_keeps_the_names(model):
+    names = ("mass", "drag", "offset")
+    tuned = auto(X, Y, model=model, names=names).estimator()
+    for each in (tuned, pickle.loads(pickle.dumps(tuned)), tuned.from_dict(tuned.to_dict())):
+        assert each.run(X, Y).names == each.run(X[:5], Y[:5]).names == names
+        assert each.smooth(X.tolist(), Y).names == auto(X, Y, model=each).names == names
+
+
+def test_the_names_reach_a_bank_and_give_way_to_a_frames_or_to_another_structure():
+    pd = pytest.importorskip("pandas")
+    best = auto(X, Y, names=["mass", "drag", "offset"])
+    tracks = Bank([best.estimator(), RLS(3)]).run_each(X, [Y, Y])
+    assert [track.names[0] for track in tracks] == ["mass", "theta0"]
+    assert best.estimator().run(pd.DataFrame(X, columns=[*"abc"]), Y).names == ("a", "b", "c")
+    lagged = auto(X[:, 0], Y, model=ARX(1, 1), names=["pole", "gain"])
+    assert lagged.estimator(na=0, nb=2).run(X[:9, 0], Y[:9]).names == ("u(t-1)", "u(t-2)")
+    assert "columns" not in auto(X, Y).estimator().to_dict()
+
+
+@pytest.mark.parametrize(
+    ("model", "prior"),
+    [
+        (RLS(3), "diffuse"),
+        (RLS(3, initial_covariance=1e4), 1e4),
+        (RLS(3, memory=50, initial_covariance=1e4), 1e4),
+        (ARX(0, [1, 1, 1], 0, initial_covariance=1e4), 1e4),
+        (OE([1, 1, 1], 1, 0, initial_covariance=1e4), 1e4),
+    ],
+)
+def test_auto_replaces_only_a_prior_that_was_not_given(model, prior):
+    model = pickle.loads(pickle.dumps(model))
+    model.retune(0.9)
+    assert auto(X, Y, model=model).estimator().settings["initial_covariance"] == prior

@@ -4,10 +4,12 @@ import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from tuning_logs import wandering
 
 from pyrls_c import tune
+from pyrls_c._estimators.workers import Remote
 
 X, Y = wandering([0, 0, 0, 0.05], rows=4000)
 
@@ -59,3 +61,21 @@ def test_a_dask_cluster_is_sent_the_log_ahead_of_its_tasks():
             assert outcome(executor) == outcome(1)
             assert len(heavy) > 20
             assert not any(heavy)
+
+
+def test_equal_dask_calls_never_share_a_key():
+    """A finished call is cancelled, and a later one with its key would be too."""
+    distributed = pytest.importorskip("distributed")
+    local = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster) as client:
+        keys, submit = [], client.submit
+
+        def noting(*arguments, **options):
+            keys.append((future := submit(*arguments, **options)).key)
+            return future
+
+        client.submit = noting
+        for executor in (client.get_executor(), client):
+            remote = Remote(executor, np.arange(4))
+            assert [remote.map([sum, sum]) for _ in range(3)] == [[6, 6]] * 3
+    assert len(set(keys)) == len(keys) == 12
