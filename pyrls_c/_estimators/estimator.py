@@ -71,7 +71,8 @@ class Estimator(Holder):
         white. The first and the last are judged on the latest 256 samples, which are not saved.
         run() passes each finding on once, as an EstimateWarning.
         """
-        return list(findings(self._core.copy(), self._known_names()).values())
+        names = self._known_names(self._labels(None, None))
+        return list(findings(self._core.copy(), names).values())
 
     def reset(self) -> None:
         """Forget every sample, and keep the present settings."""
@@ -202,11 +203,11 @@ class Estimator(Holder):
         return Labels.of(x, y, core.n, core.outputs, core.settings.orders, *self._columns[2:])
 
     def _known_names(self, labels: Labels | None = None) -> Sequence[Any]:
-        """The parameters' names: from labelled rows, or from the columns that frames have had."""
-        if labels and not labels.are_plain:
+        """The parameters' names: those of these rows, unless only earlier frames had any."""
+        core, columns = self._core, self._columns[:2]
+        if labels and not (labels.are_plain and any(columns)):
             return labels.parameters
-        core = self._core
-        return parameter_names(core.n, core.outputs, core.settings.orders, *self._columns)
+        return parameter_names(core.n, core.outputs, core.settings.orders, *columns)
 
     def _replace(self, successor: Callable[[Core], Core]) -> None:
         """Swap the core for its successor. Other threads wait; a failure changes nothing."""

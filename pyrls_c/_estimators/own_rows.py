@@ -172,15 +172,17 @@ def _in_order(
 ) -> tuple[list[Any], list[Columns]]:
     """The parts of x or y in the order of columns that each member knows, and the names it learns.
 
-    Members that know none follow the first of them that gets a frame.
+    Members to whom the columns are new follow the first of them.
     """
     if not any(map(is_labelled, parts)):
         return parts, columns
     side, matched, found = int(name == "y"), _Each(), []
     latest: Names = None
     for part, known in by_member(parts, columns):
-        part, names = match_columns(name, part, known[side] or latest, is_row)
-        latest = latest if known[side] else names
+        part, names = match_columns(name, part, known[side], is_row)
+        if names != known[side]:
+            part, names = match_columns(name, part, latest, is_row)
+            latest = names
         matched.append(part)
         found.append((known, names))
     learned = [(*known[:side], names or latest, *known[side + 1 :]) for known, names in found]

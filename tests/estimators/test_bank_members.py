@@ -84,6 +84,9 @@ def test_members_keep_the_names_of_their_own_frames():
     bank.run_each([INPUTS, INPUTS.add_prefix("other ")], Y.T)
     names = [bank.estimator(k).to_dict()["columns"][0] for k in range(2)]
     assert names == [["a", "b"], ["other a", "other b"]]
+    new = INPUTS.add_prefix("new ")
+    tracks = bank.run_each([new, new.iloc[:, ::-1]], Y.T)
+    assert tracks[0].names == tracks[1].names == ("new a", "new b")
 
 
 @pytest.mark.parametrize("earlier", ["alone", "run_each", "run with dt"])
