@@ -127,7 +127,8 @@ class Rows:
     def pieces(self, operations: int, core: Core) -> Iterator[slice]:
         """Slices that cover the ticks, given the work of one equation."""
         size, ticks = max(1, piece_length(operations, core) // self.equations), len(self.y)
-        return (slice(at, min(at + size, ticks)) for at in range(0, ticks, size))
+        for at in range(0, ticks, size):
+            yield slice(at, min(at + size, ticks))
 
     def native(self, piece: slice | tuple[slice, slice], dtype: np.dtype[Any]) -> Samples:
         return (

@@ -77,18 +77,20 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
 
 def allocate(core: Core, rows: Rows, names: list[str], axes: int = 1) -> dict[str, Floats]:
     """The arrays to fill, by the names that the core gives them. `axes` of y count the ticks."""
-    by_output = rows.y.shape[:axes] + (() if core.outputs == 1 else (core.outputs,))
-    shapes = dict.fromkeys(_BY_PARAMETER, (*by_output, core.n))
-    shapes["noise_variance"] = by_output
-    return {name: np.empty(shapes.get(name, rows.y.shape), core.dtype) for name in names}
+    kept, shape = {}, rows.y.shape
+    by_output = shape[:axes] if core.outputs == 1 else (*shape[:axes], core.outputs)
+    for name in names:
+        own = by_output if name == "noise_variance" else shape
+        kept[name] = np.empty((*by_output, core.n) if name in _BY_PARAMETER else own, core.dtype)
+    return kept
 
 
 def histories(kept: dict[str, Floats]) -> dict[str, Floats]:
-    """The filled arrays as the fields of a Track. The variances are used up."""
-    return {
-        _ROOTS.get(name, name): np.sqrt(array, out=array) if name in _ROOTS else array
-        for name, array in kept.items()
-    }
+    """Turns the filled arrays into the fields of a Track, in place."""
+    if "parameter_variance" in kept:
+        for name in _ROOTS.keys() & kept.keys():
+            kept[_ROOTS[name]] = np.sqrt(variances := kept.pop(name), out=variances)
+    return kept
 
 
 def labelled_track(rms: float, n_rows: int, arrays: dict[str, Floats], labels: Labels) -> Track:
