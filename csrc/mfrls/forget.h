@@ -236,3 +236,11 @@ MFRLS_INNER int MFRLS_(forget)(const MFRLS_SETTINGS *settings, MFRLS_STATE *stat
 #endif
     return MFRLS_(apply_cap)(settings, state) | acted;
 }
+
+MFRLS_INNER void MFRLS_(forget_noise)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *before,
+                                      MFRLS_STATE *state) {
+    MFRLS_UNROLL
+    for (int i = 0; i <= MFRLS_OUTS(settings); i++) {
+        state->noise[i] = settings->noise_factor * before->noise[i];
+    }
+}

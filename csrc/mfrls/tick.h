@@ -86,26 +86,6 @@ MFRLS_INNER mfrls_status MFRLS_(screen)(const MFRLS_SETTINGS *settings, const MF
     return result;
 }
 
-MFRLS_INNER void MFRLS_(forget_noise)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *before,
-                                      MFRLS_STATE *state) {
-    MFRLS_UNROLL
-    for (int i = 0; i <= MFRLS_OUTS(settings); i++) {
-        state->noise[i] = settings->noise_factor * before->noise[i];
-    }
-}
-
-/* remaining * error^2 has the noise variance as its mean. An equation that mostly settles an
- * unknown parameter says little about the noise, and hardly counts: with factor 1 and a wide prior
- * that gives the usual RSS / (n - p). */
-MFRLS_INNER void MFRLS_(learn_noise)(int outputs, MFRLS_STATE *state, const MFRLS_T *error,
-                                     MFRLS_T weight, MFRLS_T remaining) {
-    const MFRLS_T count = MFRLS_(lesser)(64 * (remaining / weight), 1);
-    for (int output = 0; output < outputs; output++) {
-        state->noise[output] += count * remaining * error[output] * error[output];
-    }
-    state->noise[outputs] += count;
-}
-
 /* One sum catches any overflow. U needs no term: it reaches theta through the gain. */
 MFRLS_INNER int MFRLS_(overflowed)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
     const int n = MFRLS_DIM(settings);

@@ -3,7 +3,7 @@
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.float cimport PyFloat_AS_DOUBLE
 from cpython.long cimport PyLong_AsLongAndOverflow, PyLong_CheckExact
-from libc.math cimport NAN, isfinite
+from libc.math cimport INFINITY, NAN, isfinite
 
 from threading import RLock
 
@@ -146,7 +146,7 @@ cdef class Holder:
         cdef Numbers factors, rounded
         cdef const void *values[host.HOST_MOST_MEMBERS]
         cdef Core core = self._core
-        cdef bint distinct = False
+        cdef bint forgets, distinct = False
         cdef int k
         if core is None or core.backend.retune == NULL or core.options.factors_at < 0:
             return False
@@ -156,11 +156,14 @@ cdef class Holder:
         elif not read_vector(rates, core.n, &factors, False):
             return False
         for k in range(core.n):
+            forgets = factors.doubles[k] < (INFINITY if are_memories else 1)
             if are_memories:  # as forgetting_factor() does
                 if not factors.doubles[k] > core.period:
                     return False
                 factors.doubles[k] = 1 - core.period / factors.doubles[k]
             put(&rounded, k, factors.doubles[k], core.single)
+            if forgets and number_at(&rounded, k, core.single) == 1:
+                return False  # the long way warns of it
             distinct |= factors.doubles[k] != factors.doubles[0]
         if distinct and not (core.options.is_nested or core.sizes.watched):
             return False  # one of the paper's maps needs room for the latest samples

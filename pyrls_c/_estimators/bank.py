@@ -100,8 +100,7 @@ class Bank:
     def estimator(self, member: int) -> RLS:
         """A copy of one estimator as it now stands, to read its standard errors or to export it.
 
-        run() may keep only theta and the covariance. The noise variance and the standard errors are
-        then NaN, until further rows tell them. run_each() and update_each() keep everything.
+        Its health may leave out the skipped rows and the guards' actions of run().
         """
         core = self._cores[operator.index(member)]
         return RLS._of(core.copy(), self._columns[operator.index(member) % len(self._columns)])
@@ -134,7 +133,7 @@ class Bank:
                 rows = Rows.parse(model, columns, (X, y, weight, dt), many=True, equations=False)
                 learned[columns] = rows.columns
                 if rows.dt is None and len(rows):
-                    in_lanes[members] = self._in_lanes.get(members) or _enter_lanes(cores, members)
+                    in_lanes[members] = self._in_lanes.get(members) or _arrange(cores, members)
                 arrangement = in_lanes.get(members, ([], members))
                 total = self._feed_shared(cores, arrangement, rows, workers, squares)
             self._cores, self._in_lanes = cores, in_lanes
@@ -277,15 +276,9 @@ def _grouped(members: Sequence[int], keys: Iterable[Hashable]) -> dict[Any, list
     return places
 
 
-def _enter_lanes(cores: list[Core], members: Sequence[int]) -> _Arrangement:
-    """Lanes keep neither the noise nor the latest samples, so their cores lose what they had."""
+def _arrange(cores: list[Core], members: Sequence[int]) -> _Arrangement:
     width, alike = lane_width(cores[0]), _grouped(members, (lane_key(cores[k]) for k in members))
     singles = alike.pop(None, [])
-    for same in alike.values():
-        for k in same if cores[same[0]].counts()["updates"] else ():
-            cores[k].set("noise", 0)
-            if cores[k].get("recorded")[0]:  # which loading a state clears
-                cores[k] = with_state(cores[k], saved_state(cores[k]))
     packs = [same[at : at + width] for same in alike.values() for at in range(0, len(same), width)]
     return packs, singles
 

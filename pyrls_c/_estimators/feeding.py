@@ -89,7 +89,7 @@ def _feed_saved(saved: list[tuple[Settings, bytes | None]], *arguments: Any) -> 
 
 def saved_state(core: Core) -> bytes | None:
     """None for a member that has overflowed, and so has no state that would load."""
-    sound = all(np.isfinite(core.get(name)).all() for name in ("theta", "d", "u", "energy"))
+    sound = all(np.isfinite(core.get(name)).all() for name, _, _ in core.members("state"))
     return core.save() if sound else None
 
 

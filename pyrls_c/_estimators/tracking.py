@@ -63,11 +63,10 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
     for stretch in reversed(stretches):
         start = starts.pop()
         x, y, weight, dt = rows.native(stretch, core.dtype)
-        if core.settings.orders:
-            _feed(start.copy(), rows, stretch, {})  # refuses what run() would
-            x = start.regress(x, y)
         results = {name: array[stretch] for name, array in kept.items()}
         try:
+            if core.settings.orders:
+                x = start.regress(x, y, screened=True)
             hindsight = start.smooth(rows.equations, x, y, weight, dt, hindsight, **results)
         except Refusal as refusal:
             raise rows.error(refusal, stretch.start) from None

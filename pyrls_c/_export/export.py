@@ -94,6 +94,9 @@ def export_c(
     include = root / "src" if arduino else root
     header, test_header = include / f"{name}.h", include / f"{name}_self_test.h"
     export = Export(core, name, _describe(est, core), names, bool(retunable))
+    for member, needs, _ in core.members("state"):
+        if needs and not needs & export.compiled:
+            core.set(member, 0)  # the board has no place for what a feature now off has left
     if single_file:
         from .single_file import single_file_text  # it loads a C parser
 

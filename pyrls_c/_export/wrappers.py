@@ -102,7 +102,7 @@ static inline int ${name}_informed(${rates}const ${name}_state *state, int param
     return ${core}_informed($settings, state, parameter);
 }
 
-/* Writes ${name}_saved_size bytes, which Python's load_state() reads too. */
+/* Writes at most ${name}_saved_size bytes, which Python's load_state() reads too. */
 static inline mfrls_status ${name}_save(
     ${rates}const ${name}_state *state, uint8_t *bytes, size_t size) {
     return ${core}_save($settings, state, bytes, size);

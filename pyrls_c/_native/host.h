@@ -86,9 +86,8 @@ typedef struct {
 } host_rows;
 
 /* Estimators that take the same rows in lanes. They have one output, and agree in size, features,
- * split, order of rows, and in how many ticks they lack to be settled. The rows are finite. Only
- * theta, D, U, the energy, the rest level and the count of updates advance; an overflow leaves them
- * infinite or NaN. */
+ * split, order of rows, and in how many ticks they lack to be settled. The rows are finite. Of the
+ * health, only the count of updates advances. An overflow leaves the state infinite or NaN. */
 typedef struct {
     int count; /* from 1 to the number of lanes */
     void *const *blocks;

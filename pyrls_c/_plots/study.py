@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,8 +13,18 @@ from .figure import new_figure
 _ONE_FACTOR = ("RARX", "directional")
 
 
-def plot_study(study: Any) -> dict[str, Any]:
-    """Of a Study."""
+class Results(Protocol):
+    """What is drawn of a study: for each method, an entry for each run."""
+
+    @property
+    def cod(self) -> dict[str, Floats]: ...
+    @property
+    def atf(self) -> dict[str, Floats]: ...
+    @property
+    def forgetting(self) -> dict[str, Floats]: ...
+
+
+def plot_study(study: Results) -> dict[str, Any]:
     # A smoother has its filter's factors, and has seen the samples that it "predicts".
     filters = {name: fit for name, fit in study.cod.items() if not name.endswith("smoothed")}
     factors = {name: study.forgetting[name][:, 0] for name in _ONE_FACTOR}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,13 +15,30 @@ _BAND_POINTS = 2000
 LONGEST_START_UP = 1000
 
 
+class History(Protocol):
+    """What is drawn of a track."""
+
+    @property
+    def n_rows(self) -> int: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def theta(self) -> Any: ...
+    @property
+    def standard_errors(self) -> Any: ...
+    @property
+    def error(self) -> Any: ...
+    @property
+    def prediction_std(self) -> Any: ...
+
+
 def start_up_rows(taken: int, n_params: int) -> int:
     """How many of the rows taken mostly show the first guess. At least one row is left."""
     return max(0, min(max(n_params, min(taken // 10, LONGEST_START_UP)), taken - 1))
 
 
-def plot_track(track: Any, parameters: Any, time: Any, rms: float | None = None) -> Any:
-    """Of a Track. `rms` is the error after the start-up, if it holds only some of its rows."""
+def plot_track(track: History, parameters: Any, time: Any, rms: float | None = None) -> Any:
+    """`rms` is the error after the start-up, for a track that holds only some of its rows."""
     if track.theta is None or not track.n_rows:
         raise ValueError(
             "the track has no history to plot: run at least one row, with history=True"
@@ -75,7 +92,7 @@ def _panels(parameters: Any, names: list[str]) -> list[int]:
     return [places[item] for item in wanted]
 
 
-def _time_axis(track: Any, time: Any) -> tuple[Any, str]:
+def _time_axis(track: History, time: Any) -> tuple[Any, str]:
     if time is None and is_pandas(track.theta) and track.theta.index.dtype.kind in "iufM":
         time = track.theta.index
     if time is None:

@@ -89,37 +89,23 @@ def test_members_keep_the_names_of_their_own_frames():
     assert tracks[0].names == tracks[1].names == ("new a", "new b")
 
 
-@pytest.mark.parametrize("earlier", ["alone", "run_each", "run with dt"])
-def test_the_noise_of_rows_before_a_run_in_lanes_is_not_reported_after_it(earlier, dtype):
+@pytest.mark.parametrize("weight", [None, np.resize([1, 0, 0.5], 500)])
+def test_a_member_has_its_own_accuracy_after_a_run_in_lanes(weight, dtype):
     rng = np.random.default_rng(0)
     x = rng.normal(size=(1500, 2))
     y = x @ [-1, 2] + rng.normal(size=1500) * np.repeat([1e-3, 1, 1], 500)
     quiet, loud, last = ((x[at : at + 500], y[at : at + 500]) for at in (0, 500, 1000))
-    alone = RLS(2, 0.99, dtype=dtype)
-    bank = Bank([alone])
-    bank.run(x[:5], y[:5])
-    alone.run(x[:5], y[:5])
-    alone.run(*quiet)
-    if earlier == "alone":
-        bank = Bank([alone])
-    elif earlier == "run_each":
-        bank.run_each(quiet[0], [quiet[1]])
-    else:
-        bank.run(*quiet, dt=np.ones(500))
-    bank.run(x[:0], y[:0])
-    assert bank.estimator(0).noise_variance == pytest.approx(1e-6, rel=0.3)
-
-    bank.run(*loud)
-    alone.run(*loud)
-    member = pickle.loads(pickle.dumps(bank)).estimator(0)
-    assert_same_bits(member.theta, alone.theta)
-    assert np.isnan([member.noise_variance, *member.standard_errors]).all()
-    assert np.isnan(member.predict(x[0], return_std=True)[1])
-
-    track = bank.run_each(last[0], [last[1]], uncertainty=True)[0]
-    expected = alone.run(*last, uncertainty=True)
-    assert_same_bits(track.theta, expected.theta)
-    assert track.standard_errors[100:] == pytest.approx(expected.standard_errors[100:], rel=0.1)
+    members = [RLS(2, factor, dtype=dtype) for factor in (0.9, 0.99, 1)]
+    for member in members:
+        member.run(*quiet, dt=np.resize([1, 2], 500))
+    bank = Bank(members)
+    for rows, more in ((loud, {}), (last, {"dt": np.full(500, 0.5)})):
+        bank.run(*rows, weight, **more)
+        for k, member in enumerate(members):
+            member.run(*rows, weight, **more)
+            assert_same_bits(bank.estimator(k).standard_errors, member.standard_errors)
+            assert bank.estimator(k).noise_variance == member.noise_variance
+    assert bank.estimator(1).noise_variance == pytest.approx(1 if weight is None else 0.75, rel=0.3)
 
 
 def test_a_member_is_not_diagnosed_on_rows_from_before_a_run_in_lanes():
@@ -149,7 +135,7 @@ def test_tracks_do_not_hold_their_input(labelled):
 
 
 def test_a_bank_and_its_tracks_from_0_2_0_open():
-    bank, tracks = pickle.loads(Path(__file__).with_name("bank_of_0_2_0.pickle").read_bytes())
+    bank, tracks = pickle.loads((Path(__file__).parents[1] / "saved/v2_bank.pickle").read_bytes())
     assert bank.theta == pytest.approx(np.array([[-1, 2], [-2, 4]]), rel=1e-3)
     assert bank.estimator(0).to_dict()["columns"] == [["a", "b"], None]
     assert_same_bits(tracks[1].theta[-1], bank.theta[1])

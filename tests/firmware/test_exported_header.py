@@ -40,6 +40,15 @@ def test_self_test_passes(tmp_path, est, samples):
     assert self_test_result(tmp_path, HOST) == 0
 
 
+def test_self_test_passes_after_a_feature_was_switched_off(tmp_path):
+    est = warmed(rls(2, 0.99, robust=True, compensated=True), 90)
+    est.robust, est.compensated = False, False
+    export_c(est, tmp_path, warm_start=True, self_test=True)
+    HOST.build(tmp_path, "", HERE / "run_self_test.c")
+    HOST.execute(tmp_path)
+    assert (tmp_path / "result.txt").read_text() == "0"
+
+
 @pytest.mark.parametrize("single_file", [False, True])
 def test_every_option_starts_from_a_matrix_as_in_python(tmp_path, single_file):
     prior = {"initial_covariance": PRIOR, "robust": True}

@@ -21,10 +21,11 @@ def assert_as_if_alone(members, X, y, workers=1, **extra):
     bank = Bank(members)
     scores = bank.run(X, y, workers=workers, **extra)
     weight = extra.get("weight", np.ones(len(y)))
-    for member, theta, score in zip(members, bank.theta, scores, strict=True):
+    for k, (member, theta, score) in enumerate(zip(members, bank.theta, scores, strict=True)):
         alone = copy.copy(member)
         squares = np.square(alone.run(X, y, **extra).error, dtype=float).reshape(len(y), -1)
         assert theta.tobytes() == alone.theta.tobytes(), member
+        assert bank.estimator(k).standard_errors.tobytes() == alone.standard_errors.tobytes()
         taken = ~np.isnan(squares[:, 0])
         mean = np.average(squares[taken].mean(axis=1), weights=weight[taken])
         assert score == pytest.approx(np.sqrt(mean), rel=len(y) * float(np.finfo(member.dtype).eps))

@@ -33,6 +33,7 @@ void VECTOR_(run_pack)(const host_pack *pack) {
         put_lane(settings.features & MFRLS_WITH_TABLE ? MFRLS_PAIRS(n) : 0, source->settings.shrink,
                  shrink, lane);
         put_lane(length, source->state.theta, values, lane);
+        settings.noise_factor[lane] = source->settings.noise_factor;
         settings.keep[lane] = source->settings.keep;
         settings.spill[lane] = source->settings.spill;
     }
@@ -41,6 +42,7 @@ void VECTOR_(run_pack)(const host_pack *pack) {
         estimator *target = pack->blocks[lane];
         get_lane(length, values, target->state.theta, lane);
         target->state.health.updates += (uint64_t)pack->rows;
+        target->recorded = 0; /* the samples that it kept are no longer the latest */
     }
 }
 #endif

@@ -17,10 +17,17 @@ static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict 
             MFRLS_(broadcast_row)(n, (const real *)pack->x + t * n, x);
             const lanes error = ((const real *)pack->y)[t] - MFRLS_(dot)(n, x, state.theta);
             MFRLS_(forget)(settings, &state, x, ticks >= (uint64_t)n);
+            MFRLS_(forget_noise)(settings, &state, &state);
             if (weight > 0) {
                 squares += weight * error * error;
                 int guarded = 0;
-                MFRLS_(learn)(settings, &state, x, &error, broadcast(weight), &guarded);
+                const lanes remaining =
+                    MFRLS_(learn)(settings, &state, x, &error, broadcast(weight), &guarded);
+                if (pack->weight) {
+                    MFRLS_(learn_noise)(1, &state, &error, broadcast(weight), remaining);
+                } else { /* which spares a division */
+                    MFRLS_(learn_noise)(1, &state, &error, broadcast(1), remaining);
+                }
             }
         }
         for (int lane = 0; lane < pack->count; lane++) {

@@ -10,7 +10,7 @@ typedef struct {
     lanes *rate;           /* by parameter: the drift in one period, times the regressor's power */
     lanes *factor;         /* by parameter: the rate, as it is reported */
     lanes *before, *after; /* the state, which a tick must be able to take back */
-    lanes noise, samples, loss;
+    lanes noise[2], loss;
     lanes error, remaining; /* of the tick */
 } candidate_pack;
 
@@ -38,8 +38,7 @@ static void load_packs(const tuner *self, candidate_pack *packs, lanes *memory) 
         const any_pace *pace = any_pace_of(k);
         candidate_pack *pack = &packs[place / WIDTH];
         put_lane(lane_length(n), self->state.candidate[k].theta, pack->before, place % WIDTH);
-        pack->noise[place % WIDTH] = self->state.candidate[k].noise[0];
-        pack->samples[place % WIDTH] = self->state.candidate[k].noise[1];
+        put_lane(2, self->state.candidate[k].noise, pack->noise, place % WIDTH);
         pack->loss[place % WIDTH] = self->state.loss[k];
         for (int i = 0; i < n; i++) {
             pack->rate[i][place % WIDTH] =
@@ -54,8 +53,7 @@ static void store_packs(tuner *self, const candidate_pack *packs, ptrdiff_t tick
         const candidate_pack *pack = &packs[k / WIDTH];
         any_state *candidate = &self->state.candidate[k];
         get_lane(lane_length(self->working.sizes.n), pack->before, candidate->theta, k % WIDTH);
-        candidate->noise[0] = pack->noise[k % WIDTH];
-        candidate->noise[1] = pack->samples[k % WIDTH];
+        get_lane(2, pack->noise, candidate->noise, k % WIDTH);
         candidate->health.updates += k > 0 ? (uint64_t)ticks : 0; /* the first has kept count */
         self->state.loss[k] = pack->loss[k % WIDTH];
     }
@@ -63,13 +61,13 @@ static void store_packs(tuner *self, const candidate_pack *packs, ptrdiff_t tick
 
 /* Makes `after` the state, as forget_noise(), learn_noise() and learn_loss() complete it. */
 static void accept_tick(const tuner *self, candidate_pack *pack, real weight, int telling) {
-    const lanes count = size_0_lesser(64 * (pack->remaining / weight), broadcast(1));
+    lane_state sums = {.noise = pack->noise};
     lanes *const used = pack->before;
     pack->before = pack->after;
     pack->after = used;
-    pack->noise = self->working.noise_factor * pack->noise +
-                  count * pack->remaining * pack->error * pack->error;
-    pack->samples = self->working.noise_factor * pack->samples + count;
+    pack->noise[0] *= self->working.noise_factor;
+    pack->noise[1] *= self->working.noise_factor;
+    size_0_learn_noise(1, &sums, &pack->error, broadcast(weight), pack->remaining);
     if (telling) {
         pack->loss = size_0_greater((real)0.995 * pack->loss + weight * pack->error * pack->error,
                                     broadcast(HOST_PICK(FLT_MIN, DBL_MIN)));

@@ -48,7 +48,7 @@ static int MFRLS_(learn_packs)(const tuner *self, candidate_pack *packs, const r
     }
     for (const candidate_pack *pack = packs; pack < end; pack++) {
         const lane_state state = state_in(pack->after, n);
-        lanes size = pack->noise + pack->loss + weight * pack->error * pack->error;
+        lanes size = pack->noise[0] + pack->loss + weight * pack->error * pack->error;
         MFRLS_UNROLL
         for (int i = 0; i < n; i++) {
             size += state.d[i] + state.energy[i] + state.theta[i] * state.theta[i];
