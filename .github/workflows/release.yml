@@ -1,4 +1,5 @@
-# Builds the sdist and the wheels. A version tag also publishes them, as a trusted publisher.
+# Runs the checks, and builds the sdist and the wheels. If all of that passes, a version tag also
+# publishes them, as a trusted publisher.
 name: Release
 
 on:
@@ -10,6 +11,22 @@ permissions:
   contents: read
 
 jobs:
+  checks:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          fetch-depth: 0 # the releases' tests come from the history
+          persist-credentials: false
+      # The sanitizers of GCC 12 and Clang 14 crash under more address randomisation.
+      - run: sudo sysctl vm.mmap_rnd_bits=28
+      # The firmware's costs are those of Debian 12's compilers. Git trusts only its user's folders.
+      - run: >-
+          docker run --rm --init --env CI --volume "$PWD:/checkout" --workdir /checkout
+          python:3.13-bookworm
+          sh -c 'git config --global safe.directory /checkout && .ci/run'
+
   sdist:
     runs-on: ubuntu-latest
     steps:
@@ -49,7 +66,7 @@ jobs:
 
   publish:
     if: github.ref_type == 'tag'
-    needs: [sdist, wheels]
+    needs: [checks, sdist, wheels]
     runs-on: ubuntu-latest
     environment: release
     permissions:
