@@ -27,8 +27,8 @@ GNU_FLAGS = [
 ]
 # Pairing up scalars lengthens the chain of dependent steps that bounds a small update.
 GNU_FLAGS += ["-fno-tree-slp-vectorize", "-DMFRLS_EXACT_FLAGS"]
-# -O3 takes longer, and pays only where loops of unknown length run on vectors.
-VECTOR_FLAGS = ["-O3"]
+# -O3 takes up to twice as long to compile, and makes only these faster.
+MOST_OPTIMISED = ("batches.c", "smoother.c", "wide.c")
 MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
 
 
@@ -57,7 +57,7 @@ class BuildExtension(build_ext):
         ) -> list[str]:
             def compile_one(source: str, variant: dict[str, str]) -> list[str]:
                 folder = os.path.join(output_dir, *variant.values())
-                more = VECTOR_FLAGS if "VECTOR_BYTES" in variant and not msvc else []
+                more = ["-O3"] if Path(source).name in MOST_OPTIMISED and not msvc else []
                 own = options | {"extra_postargs": options["extra_postargs"] + more}
                 return compile_in_turn([source], folder, [*macros, *variant.items()], **own)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._binding import RECENT, SCHEMES, Core
 from .._support.arrays import Floats, listing, native
@@ -59,7 +60,7 @@ class Warnings:
         self.due = updates + min(updates // 4, 100_000)
 
 
-def _listed(names: Sequence[str], chosen: Floats) -> str:
+def _listed(names: Sequence[str], chosen: ArrayLike) -> str:
     return listing([names[k] for k in np.flatnonzero(chosen).tolist()], 4)
 
 
