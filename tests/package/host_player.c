@@ -102,11 +102,11 @@ static void feed(int smoothing) {
         *targets[k] = lengths[k] ? allocate(lengths[k]) : NULL;
     }
     if (smoothing) {
-        void *later = allocate(host_later_length(&sizes) * sizeof(double));
-        void *room = allocate(host_room_length(&sizes, rows.count) * sizeof(double));
-        require(backend->smooth(block, &rows, later, 1, room) == MFRLS_OK, "smooth");
-        free(later);
-        free(room);
+        void *hindsight = allocate(host_hindsight_length(&sizes) * sizeof(double));
+        void *workspace = allocate(host_workspace_length(&sizes, rows.count) * sizeof(double));
+        require(backend->smooth(block, &rows, hindsight, 1, workspace) == MFRLS_OK, "smooth");
+        free(hindsight);
+        free(workspace);
     } else {
         require(backend->run(block, &rows) == MFRLS_OK, "run");
     }
