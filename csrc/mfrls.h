@@ -84,8 +84,8 @@ MFRLS_INNER mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MF
         status = MFRLS_(transact)(&stretched, state, &spare, samples);
     }
     if (status == MFRLS_OK && !nominal) {
-        MFRLS_(enter_stretched_tick)
-        (settings, &stretched, state, dt, samples->count, samples->weight);
+        const int idle = MFRLS_(is_idle)(dt, samples->count, samples->weight);
+        MFRLS_(enter_stretched_tick)(settings, &stretched, state, idle);
     }
     return status;
 }
@@ -145,7 +145,7 @@ MFRLS_API mfrls_status MFRLS_(pem_update)(const MFRLS_SETTINGS *settings, MFRLS_
         status = MFRLS_(transact_for)(settings, state, &samples, dt);
     }
     if (status <= MFRLS_MISSING) {
-        MFRLS_(close_filter_tick)(settings, state, u, y, weight, &tick);
+        MFRLS_(close_filter_tick)(settings, state, u, y, MFRLS_(is_idle)(dt, 1, &weight), &tick);
     }
     return status;
 }

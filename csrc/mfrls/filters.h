@@ -11,7 +11,7 @@
  *
  * The state's `filtered` holds, newest first, the lags of e and of v, then those of the gradient
  * after 1 / F and after all filters, then the count of missing outputs in a row, and last the
- * samples learned since the first input that was not zero.
+ * ticks since the first input that was not zero.
  *
  * A model that runs on its own first, wrong outputs starts badly. So it starts as ARX, on the
  * measured outputs, and hands over; and it forgets those early ticks as later ones come. */
@@ -171,7 +171,7 @@ MFRLS_INNER mfrls_status MFRLS_(open_filter_tick)(const MFRLS_SETTINGS *settings
     return MFRLS_(screen_signals)(settings, u, y, MFRLS_FILTER_HEADROOM);
 }
 
-/* Moves the start on by a sample that was learned. */
+/* Moves the start on by a tick that was taken, and not idle. */
 MFRLS_INNER void MFRLS_(advance_start)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                        const MFRLS_T *u, MFRLS_T y) {
     const int n = MFRLS_DIM(settings);
@@ -205,7 +205,7 @@ MFRLS_INNER void MFRLS_(advance_start)(const MFRLS_SETTINGS *settings, MFRLS_STA
 
 /* After a tick that was taken or skipped: keeps the filters stable, and feeds them. */
 MFRLS_INNER void MFRLS_(close_filter_tick)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                           const MFRLS_T *u, MFRLS_T y, MFRLS_T weight,
+                                           const MFRLS_T *u, MFRLS_T y, int idle,
                                            const MFRLS_(filter_tick) * tick) {
     const int n = MFRLS_DIM(settings);
     const MFRLS_(places) at = MFRLS_(find_places)(settings);
@@ -217,7 +217,7 @@ MFRLS_INNER void MFRLS_(close_filter_tick)(const MFRLS_SETTINGS *settings, MFRLS
             state->health.projections == tick->health.projections) {
             mfrls_add_count(&state->health.projections, 1);
         }
-        if (weight > 0) {
+        if (!idle) {
             MFRLS_(advance_start)(settings, state, u, y);
         }
     }

@@ -94,17 +94,12 @@ MFRLS_API void MFRLS_(enter_ticks)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     MFRLS_(cover)(n, state, state->health.updates, most_left < MFRLS_TINY ? 0 : most_left);
 }
 
-/* After a tick of duration dt was taken. `weights` are those of its `count` equations, or NULL. */
+/* After a stretched tick was taken. An idle one does not count. */
 MFRLS_INNER void MFRLS_(enter_stretched_tick)(const MFRLS_SETTINGS *nominal,
                                               const MFRLS_SETTINGS *stretched, MFRLS_STATE *state,
-                                              MFRLS_T dt, int count, const MFRLS_T *weights) {
+                                              int idle) {
     const int n = MFRLS_DIM(nominal);
-    int is_idle = MFRLS_RARELY(dt <= 0) && weights;
-    for (int k = 0; is_idle && k < count; k++) {
-        is_idle = weights[k] <= 0;
-    }
-    if (is_idle) {
-        /* It has neither forgotten nor learned, so it does not count. */
+    if (idle) {
         MFRLS_(cover)(n, state, MFRLS_(covered)(n, state) + 1U, MFRLS_(covered_prior)(n, state));
         return;
     }

@@ -150,6 +150,8 @@ MFRLS_API void MFRLS_(get_body)(const MFRLS_SETTINGS *settings, MFRLS_STATE *sta
         factors[i] = settings->factor[MFRLS_(row_of)(settings, (int)order[i])];
     }
     health.updates = mfrls_get(reader, 8);
+    reader->valid &=
+        health.updates >> 60 == 0U; /* this and the limit below keep high_word() defined */
     health.skipped = (uint32_t)mfrls_get(reader, 4);
     health.guard_actions = (uint32_t)mfrls_get(reader, 4);
     health.outliers = (uint32_t)mfrls_get(reader, 4);
@@ -179,7 +181,7 @@ MFRLS_API void MFRLS_(get_body)(const MFRLS_SETTINGS *settings, MFRLS_STATE *sta
     if (state) {
         state->health = health;
         state->history_at = history_at;
-        state->history[n] = MFRLS_(lesser)(state->history[n], MFRLS_C(4e9)); /* see high_word() */
+        state->history[n] = MFRLS_(lesser)(state->history[n], MFRLS_C(1e9));
         if (version == 2U && history_at > 0U) {
             /* It has only the low word, and stands for the latest such count. */
             MFRLS_(cover)

@@ -78,3 +78,12 @@ MFRLS_INNER mfrls_status MFRLS_(stretch)(const MFRLS_SETTINGS *nominal, MFRLS_T 
 MFRLS_INNER int MFRLS_(is_nominal)(MFRLS_T dt) {
     return MFRLS_(to_bits)(dt) == MFRLS_(to_bits)(1);
 }
+
+/* Whether a tick neither forgets nor learns. `weights` are those of its equations, or NULL. */
+MFRLS_INNER int MFRLS_(is_idle)(MFRLS_T dt, int count, const MFRLS_T *weights) {
+    int idle = MFRLS_RARELY(dt <= 0) && weights;
+    for (int k = 0; idle && k < count; k++) {
+        idle = weights[k] <= 0;
+    }
+    return idle;
+}

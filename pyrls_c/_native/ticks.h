@@ -73,8 +73,8 @@ MFRLS_INLINE mfrls_status MFRLS_(take)(estimator *self, const host_rows *rows, p
         status = run(self, settings, &tick);
     }
     if (settings == &self->stretched && self->state.health.updates != updates) {
-        any_enter_stretched_tick(&self->settings, settings, &self->state, self->stretched_dt,
-                                 tick.equations, tick.weight);
+        const int idle = any_is_idle(self->stretched_dt, tick.equations, tick.weight);
+        any_enter_stretched_tick(&self->settings, settings, &self->state, idle);
     }
     return status;
 }
@@ -111,8 +111,9 @@ static mfrls_status MFRLS_(run)(estimator *self, host_rows *rows) {
             return status;
         }
         if (has_filters) {
-            const real weight = rows->weight ? *offset(rows->weight, t) : 1;
-            MFRLS_(close_filter_tick)(settings, &self->state, x, *y, weight, &filters);
+            const int idle =
+                rows->dt && any_is_idle(*offset(rows->dt, t), 1, offset(rows->weight, t));
+            MFRLS_(close_filter_tick)(settings, &self->state, x, *y, idle, &filters);
         }
         if (rows->theta) {
             MFRLS_(copy)(estimates, self->state.theta, (real *)rows->theta + t * estimates);

@@ -149,6 +149,13 @@ def lagged(kind: str, dtype: str) -> Results:
     yield from fields(model, "a b")
 
 
+def lagged_in_use(kind: str, dtype: str) -> Results:
+    model = getattr(pyrls_c, kind)(*MODELS[kind], forgetting=0.99, dtype=dtype)
+    weight = np.maximum(noise(3, ROWS), 0)
+    yield "uneven", model.run(*plant(), weight, dt=1 + noise(4, ROWS)).theta
+    yield "horizon", pyrls_c.tune(*plant(), model=model, horizon=3, grid=[0.9, 1]).score
+
+
 def self_tuning(dtype: str) -> Results:
     for n in (1, 2, 5):
         track = pyrls_c.SelfTuningRLS(n, dtype=dtype).run(*regression(n))
@@ -217,6 +224,7 @@ def cases() -> Mapping[str, Callable[[], Results]]:
         **{f"RLS, {name}": partial(rls, options) for name, options in OPTIONS.items()},
         "RLS in use": rls_in_use,
         **{kind: partial(lagged, kind) for kind in MODELS},
+        **{f"{kind} in use": partial(lagged_in_use, kind) for kind in MODELS},
         "SelfTuningRLS": self_tuning,
         "smooth": smoothed,
         "Bank.run": bank,

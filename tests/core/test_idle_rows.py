@@ -1,4 +1,4 @@
-"""Rows of weight 0 teach nothing, and with a dt of 0 they take no time either."""
+"""Rows with a weight and a dt of 0, as --where makes them, teach nothing and take no time."""
 
 import numpy as np
 import pytest
@@ -17,15 +17,15 @@ def plant(rows):
     return u, np.convolve(u, [0, *0.8 ** np.arange(100)])[:rows] + 0.1 * noise
 
 
-@pytest.mark.parametrize(("memory", "dt"), [(np.inf, 0), (np.inf, 1), (200, 0)])
+@pytest.mark.parametrize("memory", [np.inf, 200])
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model[0].__name__)
-def test_a_model_forgets_nothing(model, memory, dt, dtype):
+def test_a_model_forgets_nothing(model, memory, dtype):
     kind, *orders = model
     estimator = kind(*orders, memory=memory, dtype=dtype)
     u, y = plant(6000)
     estimator.run(u[:1000], y[:1000])
     theta, covariance, errors = estimator.theta, estimator.covariance, estimator.standard_errors
-    estimator.run(u[1000:], y[1000:], weight=0, dt=dt)
+    estimator.run(u[1000:], y[1000:], weight=0, dt=0)
     assert (estimator.theta == theta).all()
     assert (estimator.covariance == covariance).all()
     np.testing.assert_allclose(estimator.standard_errors, errors, rtol=1e-4)
@@ -40,6 +40,11 @@ def test_they_do_not_use_up_the_start(dtype):
     fresh.run(u[2000:], y[2000:])
     np.testing.assert_allclose(late.theta, [1, 0.8], atol=0.01)
     np.testing.assert_allclose(late.standard_errors, fresh.standard_errors, rtol=0.2)
+
+
+def test_a_model_without_weights_still_hands_over_to_its_own_outputs_as_time_passes():
+    errors = OE(1, 1, theta=[1, 0.8]).run(*plant(3000), weight=0).error
+    assert errors[1000:].std() == pytest.approx(0.1, rel=0.05)
 
 
 @pytest.mark.parametrize("kind", [RLS, reference.RLS])

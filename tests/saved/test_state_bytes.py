@@ -75,6 +75,7 @@ def test_an_unknown_array_is_passed_over(make):
         lambda state: sealed(state[:40]),
         lambda state: sealed(state[:4] + b"\0" + state[5:-4]),
         lambda state: sealed(state[:22] + bytes(4) + state[26:-4]),
+        lambda state: sealed(state[:33] + b"\x80" + state[34:-4]),
     ],
 )
 def test_a_body_that_does_not_add_up_is_refused(spoil):
