@@ -7,6 +7,7 @@ import argparse
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -96,6 +97,8 @@ def main() -> int:
     parser.add_argument("--all", action="store_true", help="run the repeats of later tests too")
     parser.add_argument("--verbose", action="store_true", help="name each test that is left out")
     arguments = parser.parse_args()
+    # Some tests send Ctrl-C, which a background job and all its children would ignore.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     files = sorted(HERE.glob("recorded/*.json"), key=lambda path: [*map(int, path.stem.split("."))])
     releases = {path.stem: json.loads(path.read_bytes()) for path in reversed(files)}
