@@ -39,7 +39,7 @@ def variants(source: str) -> list[dict[str, str]]:
     precisions = [{"HOST_REAL": real} for real in ("double", "float")]
     if Path(source).parent == NATIVE:
         return precisions
-    return [macros | {"VECTOR_BYTES": width} for macros in precisions for width in ("16", "32")]
+    return [macros | {"VECTOR_BYTES": width} for width in ("32", "16") for macros in precisions]
 
 
 class BuildExtension(build_ext):
@@ -47,6 +47,7 @@ class BuildExtension(build_ext):
 
     def build_extension(self, extension: Extension) -> None:
         msvc = self.compiler.compiler_type == "msvc"
+        is_x86 = "x86_64" in self.plat_name
         extension.extra_compile_args = MSVC_FLAGS if msvc else GNU_FLAGS
         if msvc and not self.compiler.initialized:
             self.compiler.initialize()  # or each thread would
@@ -57,7 +58,9 @@ class BuildExtension(build_ext):
         ) -> list[str]:
             def compile_one(source: str, variant: dict[str, str]) -> list[str]:
                 folder = os.path.join(output_dir, *variant.values())
-                more = ["-O3"] if Path(source).name in MOST_OPTIMISED and not msvc else []
+                is_fallback = is_x86 and variant.get("VECTOR_BYTES") == "16"
+                gains = Path(source).name in MOST_OPTIMISED and not (msvc or is_fallback)
+                more = ["-O3"] if gains else []
                 own = options | {"extra_postargs": options["extra_postargs"] + more}
                 return compile_in_turn([source], folder, [*macros, *variant.items()], **own)
 

@@ -1,7 +1,8 @@
 /* Includes SIZED_TEMPLATE for each MFRLS_N from 1 to SIZED_LIMIT, which is 0, 4, 6 or 8. The
  * template names its instance SIZED_NAME, and EACH_SIZE(run) lists the `run` of each for a table.
+ * SKIP_UP_TO_4 leaves the first four out.
  * These instances are most of the time that a build takes, and the largest cost the most. */
-#if SIZED_LIMIT >= 4
+#if SIZED_LIMIT >= 4 && !defined(SKIP_UP_TO_4)
 #define MFRLS_N 1
 #include SIZED_TEMPLATE
 #define MFRLS_N 2
