@@ -24,9 +24,9 @@
  *
  * It undefines these when done. Besides the functions here, the public ones are default_options,
  * configure, reset, switch_settings, retune, forgetting_factor, save, load, covariance,
- * noise_variance, parameter_variance, prediction_variance, tick_prediction_variance and informed,
- * and tuner_ before configure, reset, save, load and informed. Any other name with the prefix is
- * private. */
+ * noise_variance, parameter_variance, squared_margin, prediction_variance, tick_prediction_variance
+ * and informed, and tuner_ before configure, reset, save, load, squared_margin and informed. Any
+ * other name with the prefix is private. */
 #include "mfrls/common.h"
 #include "mfrls/fixed_size.h"
 #include "mfrls/parameters.h"
@@ -58,6 +58,16 @@ MFRLS_API MFRLS_REAL MFRLS_(predict)(const MFRLS_STATE *state, int output, const
     return MFRLS_(dot)(MFRLS_N, x, &state->theta[(ptrdiff_t)output * MFRLS_N]);
 }
 
+#if MFRLS_IF_MARGINS(1, 0)
+/* After a tick that was taken. */
+MFRLS_INNER void MFRLS_(watch_movement)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                        MFRLS_REAL dt, int idle) {
+    if (MFRLS_(count_tick)(settings, state, dt, idle)) {
+        MFRLS_(review)(settings, state, state->movement, MFRLS_(active_ticks)(settings, state));
+    }
+}
+#endif
+
 /* One sample: x holds N regressors. `error`, unless NULL, gets y minus the prediction made before
  * learning, for each output; that is NaN for a missing sample. */
 MFRLS_API mfrls_status MFRLS_(update)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
@@ -67,6 +77,11 @@ MFRLS_API mfrls_status MFRLS_(update)(const MFRLS_SETTINGS *settings, MFRLS_STAT
     MFRLS_REAL errors[MFRLS_OUTPUTS];
     const MFRLS_(samples) samples = {1, x, x, MFRLS_MEASURED(y), NULL, errors};
     const mfrls_status status = MFRLS_(transact)(settings, state, &spare, &samples);
+#if MFRLS_IF_MARGINS(1, 0)
+    if (status == MFRLS_OK) {
+        MFRLS_(watch_movement)(settings, state, 1, 0);
+    }
+#endif
     if (error) {
         MFRLS_(copy)(MFRLS_OUTPUTS, errors, error);
     }
@@ -87,6 +102,12 @@ MFRLS_INNER mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MF
         const int idle = MFRLS_(is_idle)(dt, samples->count, samples->weight);
         MFRLS_(enter_stretched_tick)(settings, &stretched, state, idle);
     }
+#if MFRLS_IF_MARGINS(1, 0)
+    if (status == MFRLS_OK) {
+        const int idle = MFRLS_(is_idle)(dt, samples->count, samples->weight);
+        MFRLS_(watch_movement)(settings, state, dt, idle);
+    }
+#endif
     return status;
 }
 

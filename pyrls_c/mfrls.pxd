@@ -69,6 +69,7 @@ cdef extern from "mfrls.h" nogil:
         mfrls_real robust
         uint16_t diffuse
         uint16_t compensated
+        mfrls_real noise_factor
 
     ctypedef struct mfrls_settings:
         pass
@@ -120,6 +121,10 @@ cdef extern from "mfrls.h" nogil:
         const mfrls_settings *settings, const mfrls_state *state, int output
     )
     mfrls_real mfrls_parameter_variance(
+        const mfrls_settings *settings, const mfrls_state *state, int output, int parameter
+    )
+    # With MFRLS_WITH_MARGINS among the features.
+    mfrls_real mfrls_squared_margin(
         const mfrls_settings *settings, const mfrls_state *state, int output, int parameter
     )
     mfrls_real mfrls_prediction_variance(

@@ -49,6 +49,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         bounds: tuple[Any, Any] | None = None,
         robust: bool | float | None = None,
         compensated: bool = False,
+        noise_memory: Any = None,
     ) -> None:
         self.forgetting = forgetting
         self.scheme = scheme
@@ -61,6 +62,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.robust = robust
         self.memory = memory
         self.compensated = compensated
+        self.noise_memory = noise_memory
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from before an option existed gets its default."""
@@ -119,7 +121,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         del options["fit_intercept"]
         wanted = RLS(regressors.shape[1], n_outputs=1 if y.ndim == 1 else y.shape[1], **options)
         if not afresh:
-            wanted.load_state(self.estimator_.save_state())
+            wanted.load_state(self.estimator_.save_state(margins=True))
             wanted._warnings = self.estimator_._warnings
         names = [*getattr(self, "feature_names_in_", ())]
         wanted._columns = (

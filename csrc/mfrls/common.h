@@ -99,10 +99,14 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_NESTED 256U
 #define MFRLS_WITH_DIFFUSE 512U
 #define MFRLS_WITH_COMPENSATION 1024U
+#define MFRLS_WITH_NOISE_MEMORY 4096U
 #define MFRLS_WITH_SCHEMES (15U | MFRLS_WITH_NESTED)
-#define MFRLS_WITH_ALL (2 * MFRLS_WITH_COMPENSATION - 1U)
+/* All that options can ask for. */
+#define MFRLS_WITH_ALL ((2 * MFRLS_WITH_COMPENSATION - 1U) | MFRLS_WITH_NOISE_MEMORY)
 /* With the paper's maps comes a guard that all but tc and di need. This leaves it out. */
 #define MFRLS_WITHOUT_REST_GUARD 2048U
+/* Adds squared_margin(), or with MFRLS_GROUPS tuner_squared_margin(). It needs no option. */
+#define MFRLS_WITH_MARGINS 8192U
 
 /* Everything below is private. */
 
@@ -114,7 +118,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_C(constant) ((MFRLS_REAL)(constant))
 
 /* Features that follow from the others, or from the kind of model. They take the highest bits, so
- * that public ones can go on from 4096. */
+ * that public ones can go on from 16384. */
 #define MFRLS_WITH_WHOLE_DT 0x08000000U /* no fractional power of Q is sure to be semidefinite */
 #define MFRLS_WITH_REST_GUARD 0x10000000U
 #define MFRLS_WITH_LAGS 0x20000000U
@@ -144,6 +148,8 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_AT_LEAST_ONE(length) ((length) > 0 ? (length) : 1)
 
 #define MFRLS_DEFAULT_COVARIANCE 1e4
+/* A margin is 1.96 standard deviations. */
+#define MFRLS_MARGIN_SQUARED 3.8416
 
 /* What depends on the precision. */
 #define MFRLS_PICK_float(single, twice) single
@@ -161,6 +167,8 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_TINY MFRLS_PICK(1e-24F, 1e-140)
 /* A pivot of D this small, against its regressor's energy, is mostly rounding error. */
 #define MFRLS_ROUNDING (8 * MFRLS_EPSILON)
+/* A sum with a larger factor would stop feeling its terms. */
+#define MFRLS_SLOWEST_SUM (1 - 128 * MFRLS_EPSILON)
 /* The diffuse prior's information, against the same energy: small, but clear of rounding. */
 #define MFRLS_DIFFUSE_SHARE (8 * MFRLS_ROUNDING)
 

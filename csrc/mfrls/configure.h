@@ -92,6 +92,7 @@ MFRLS_INNER uint32_t MFRLS_(needed_features)(const MFRLS_OPTIONS *options) {
            (options->drift ? MFRLS_WITH_DRIFT : 0) |
            (options->max_covariance ? MFRLS_WITH_CAP : 0) |
            (options->lower || options->upper ? MFRLS_WITH_BOUNDS : 0) |
+           (options->noise_factor > 0 ? MFRLS_WITH_NOISE_MEMORY : 0) |
            (options->robust > 0 ? MFRLS_WITH_ROBUST : 0);
 }
 
@@ -138,6 +139,9 @@ MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
     }
     if (!MFRLS_(is_amount)(options->robust) || (options->robust > 0 && options->robust <= 1)) {
         return MFRLS_BAD_ROBUST;
+    }
+    if (!MFRLS_(is_amount)(options->noise_factor) || options->noise_factor > 1) {
+        return MFRLS_BAD_FACTOR;
     }
     const mfrls_status status = MFRLS_(check_rates)(n, rates, order, features);
     if (status != MFRLS_OK) {
@@ -194,6 +198,9 @@ MFRLS_API mfrls_status MFRLS_(configure)(MFRLS_SETTINGS *settings, const MFRLS_O
     }
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     settings->robust = options->robust;
+#endif
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+    settings->noise_now_factor = MFRLS_(lesser)(options->noise_factor, MFRLS_SLOWEST_SUM);
 #endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
     settings->na = options->na;

@@ -4,6 +4,9 @@
 #include "power.h"
 #include "stretch.h"
 #include "history.h"
+#if MFRLS_IF_MARGINS(1, 0)
+#include "reviews.h"
+#endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
 #include "lags.h"
 #endif
@@ -14,4 +17,7 @@
 #include "configure.h"
 #include "restart.h"
 #include "uncertainty.h"
+#if MFRLS_IF_MARGINS(1, 0)
+#include "margins.h"
+#endif
 #include "store.h"

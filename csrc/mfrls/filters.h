@@ -192,6 +192,9 @@ MFRLS_INNER void MFRLS_(advance_start)(const MFRLS_SETTINGS *settings, MFRLS_STA
     }
     state->noise[0] *= factor;
     state->noise[1] *= factor;
+#if MFRLS_IF_MARGINS(1, 0)
+    state->movement[MFRLS_(ledger_of)(settings).lost] += 1 - factor;
+#endif
     if (MFRLS_RARELY((int32_t)MFRLS_(lesser)(*clock, 1000) == MFRLS_WARM_UP + n)) {
         /* C and D would leap about on their first few samples. They start as if the warm-up's
          * errors had shown them to be where they are. */

@@ -243,4 +243,10 @@ MFRLS_INNER void MFRLS_(forget_noise)(const MFRLS_SETTINGS *settings, const MFRL
     for (int i = 0; i <= MFRLS_OUTS(settings); i++) {
         state->noise[i] = settings->noise_factor * before->noise[i];
     }
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+    for (int i = 0; MFRLS_USES(settings, MFRLS_WITH_NOISE_MEMORY) && i <= MFRLS_OUTS(settings);
+         i++) {
+        state->noise_now[i] = settings->noise_now_factor * before->noise_now[i];
+    }
+#endif
 }

@@ -73,11 +73,11 @@ MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
 /* remaining * error^2 has the noise variance as its mean. An equation that mostly settles an
  * unknown parameter says little about the noise, and hardly counts: with factor 1 and a wide prior
  * that gives the usual RSS / (n - p). */
-MFRLS_INNER void MFRLS_(learn_noise)(int outputs, MFRLS_STATE *state, const MFRLS_T *error,
+MFRLS_INNER void MFRLS_(learn_noise)(int outputs, MFRLS_T *sums, const MFRLS_T *error,
                                      MFRLS_T weight, MFRLS_T remaining) {
     const MFRLS_T count = MFRLS_(lesser)(64 * (remaining / weight), MFRLS_(splat)(1));
     for (int output = 0; output < outputs; output++) {
-        state->noise[output] += count * remaining * error[output] * error[output];
+        sums[output] += count * remaining * error[output] * error[output];
     }
-    state->noise[outputs] += count;
+    sums[outputs] += count;
 }

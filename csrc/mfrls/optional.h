@@ -58,6 +58,21 @@
 #define MFRLS_IF_COMPENSATION(yes, no) no
 #endif
 
+#undef MFRLS_IF_NOISE_MEMORY
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+#define MFRLS_IF_NOISE_MEMORY(yes, no) yes
+#else
+#define MFRLS_IF_NOISE_MEMORY(yes, no) no
+#endif
+
+/* A self-tuning estimator's margins need no reviews. */
+#undef MFRLS_IF_MARGINS
+#if MFRLS_HAS(MFRLS_WITH_MARGINS) && !defined(MFRLS_GROUPS)
+#define MFRLS_IF_MARGINS(yes, no) yes
+#else
+#define MFRLS_IF_MARGINS(yes, no) no
+#endif
+
 #undef MFRLS_IF_LAGS
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
 #define MFRLS_IF_LAGS(yes, no) yes

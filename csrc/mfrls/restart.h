@@ -82,6 +82,9 @@ MFRLS_INNER mfrls_status MFRLS_(reopen_using)(const MFRLS_SETTINGS *settings, MF
     /* The large errors that follow a known change are no outliers. */
     MFRLS_(start_robust)(MFRLS_OUTS(settings), spare, 0);
 #endif
+#if MFRLS_IF_MARGINS(1, 0)
+    MFRLS_(expect_steps)(settings, state, spare->d);
+#endif
     MFRLS_(copy_estimate)(settings, spare, state);
     return MFRLS_OK;
 }

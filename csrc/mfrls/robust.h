@@ -131,6 +131,9 @@ MFRLS_INNER int MFRLS_(judge_start)(const MFRLS_SETTINGS *settings, MFRLS_STATE 
     if (guilty) {
         MFRLS_(return_to_prior)(settings, state);
         MFRLS_(fill)(outputs + 1, 0, state->noise);
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+        MFRLS_(fill)(outputs + 1, 0, state->noise_now);
+#endif
         MFRLS_(start_robust)(outputs, state, 1);
     }
     return guilty;

@@ -14,6 +14,7 @@
 #define MFRLS_STATE_TABLE_H
 
 #define MFRLS_TRIAL(n, outputs) (((n) + 3) * (outputs) + 2 * (n) + 3)
+#define MFRLS_LEDGER(n, outputs) ((6 * (outputs) + 5) * (n) + 3)
 
 /* clang-format off */
 
@@ -42,7 +43,11 @@
     /* What rounding has kept out of theta. */                                                     \
     MANY(carry,       (outputs) * (n),         COMPENSATION, FINITE,   2, 4, 1, parameter)         \
     /* Past residuals and gradients. See filters.h. */                                             \
-    MANY(filtered,    filters,                 FILTERS,      FINITE,   2, 0, 0, model)
+    MANY(filtered,    filters,                 FILTERS,      FINITE,   2, 0, 0, model)             \
+    /* As the noise, but with a memory of its own. */                                              \
+    MANY(noise_now,   (outputs) + 1,           NOISE_MEMORY, AMOUNT,   3, 5, 1, output)            \
+    /* The evidence behind the margins. See movement.h. */                                         \
+    MANY(movement,    MFRLS_LEDGER(n, outputs), MARGINS,     FINITE,   3, 6, 0, model)
 
 /* clang-format on */
 

@@ -8,10 +8,9 @@ MFRLS_INNER int MFRLS_(slowest_row)(const MFRLS_SETTINGS *settings) {
 /* The settings that follow from the factors and the cross weights. */
 MFRLS_INNER void MFRLS_(derive_from_rates)(MFRLS_SETTINGS *settings) {
     const MFRLS_T slow = settings->factor[MFRLS_(slowest_row)(settings)];
-    /* The noise variance has the memory of the slowest parameter, but at least 50 samples, and no
-     * more than a sum in this precision can still feel. */
+    /* The noise variance has the memory of the slowest parameter, but at least 50 samples. */
     settings->noise_factor =
-        MFRLS_(lesser)(MFRLS_(greater)(slow, MFRLS_C(0.98)), 1 - 128 * MFRLS_EPSILON);
+        MFRLS_(lesser)(MFRLS_(greater)(slow, MFRLS_C(0.98)), MFRLS_SLOWEST_SUM);
 #if MFRLS_HAS(MFRLS_WITH_TWO_GROUPS)
     const MFRLS_T fast = settings->factor[MFRLS_DIM(settings) - 1];
     const MFRLS_T shrink = settings->cross_shrink;
@@ -68,6 +67,11 @@ MFRLS_INNER mfrls_status MFRLS_(stretch)(const MFRLS_SETTINGS *nominal, MFRLS_T 
 #if MFRLS_HAS(MFRLS_WITH_TWO_GROUPS)
     if (MFRLS_USES(nominal, MFRLS_WITH_TWO_GROUPS)) {
         stretched->cross_shrink = MFRLS_(stretch_shrink)(nominal->cross_shrink, dt);
+    }
+#endif
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+    if (MFRLS_USES(nominal, MFRLS_WITH_NOISE_MEMORY)) {
+        stretched->noise_now_factor = MFRLS_(power)(nominal->noise_now_factor, dt);
     }
 #endif
     MFRLS_(derive_from_rates)(stretched);

@@ -102,6 +102,12 @@ MFRLS_INNER int MFRLS_(overflowed)(const MFRLS_SETTINGS *settings, const MFRLS_S
             sum += state->theta[output * n + i];
         }
     }
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+    for (int i = 0; MFRLS_USES(settings, MFRLS_WITH_NOISE_MEMORY) && i < MFRLS_OUTS(settings);
+         i++) {
+        sum += state->noise_now[i];
+    }
+#endif
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     for (int i = 0; i <= MFRLS_OUTS(settings); i++) {
         sum += state->error_scale[i] + state->trial[i];
@@ -145,7 +151,12 @@ MFRLS_INNER void MFRLS_(learn_equation)(const MFRLS_SETTINGS *settings, MFRLS_ST
     if (weight > 0) {
         int guarded = 0;
         const MFRLS_T remaining = MFRLS_(learn)(settings, state, x, error, weight, &guarded);
-        MFRLS_(learn_noise)(MFRLS_OUTS(settings), state, error, weight, remaining);
+        MFRLS_(learn_noise)(MFRLS_OUTS(settings), state->noise, error, weight, remaining);
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+        if (MFRLS_USES(settings, MFRLS_WITH_NOISE_MEMORY)) {
+            MFRLS_(learn_noise)(MFRLS_OUTS(settings), state->noise_now, error, weight, remaining);
+        }
+#endif
         /* Before that it is only the diffuse prior being set. */
         events->guard_actions |= (uint32_t)guarded & (uint32_t)settled;
     }

@@ -15,6 +15,7 @@
 #define MFRLS_RATE_PAIRS 4
 #define MFRLS_CANDIDATES(groups)                                                                   \
     (MFRLS_SHARED_RATES + ((groups) > 1 ? MFRLS_RATE_PAIRS * (groups) : 0))
+#define MFRLS_LOSS_FACTOR 0.995
 
 typedef struct {
     MFRLS_SETTINGS shared; /* factor 1, and a drift that each tick fills in */
@@ -84,6 +85,13 @@ MFRLS_INNER int MFRLS_(best_candidate)(const MFRLS_(tuner_settings) * settings,
 }
 
 /* Weights fall as the eighth power of the loss: a ratio, so the noise level does not matter. */
+MFRLS_INNER MFRLS_T MFRLS_(weight_of)(const MFRLS_(tuner_state) * state, int best, int k) {
+    MFRLS_T weight = state->loss[best] / state->loss[k];
+    weight *= weight;
+    weight *= weight;
+    return weight * weight;
+}
+
 MFRLS_API void MFRLS_(blend)(const MFRLS_(tuner_settings) * settings, MFRLS_(tuner_state) * state) {
     const int n = MFRLS_DIM(&settings->shared);
     const int best = MFRLS_(best_candidate)(settings, state);
@@ -98,10 +106,7 @@ MFRLS_API void MFRLS_(blend)(const MFRLS_(tuner_settings) * settings, MFRLS_(tun
     }
     MFRLS_UNROLL
     for (int k = 0; k < MFRLS_(candidate_count)(settings); k++) {
-        MFRLS_T weight = state->loss[best] / state->loss[k];
-        weight *= weight;
-        weight *= weight;
-        weight *= weight;
+        const MFRLS_T weight = MFRLS_(weight_of)(state, best, k);
         total += weight;
         MFRLS_UNROLL
         for (int i = 0; i < n; i++) {
@@ -144,7 +149,7 @@ MFRLS_INNER void MFRLS_(learn_power)(int n, MFRLS_(tuner_state) * state, const M
 }
 
 MFRLS_INNER void MFRLS_(learn_loss)(MFRLS_T *loss, MFRLS_T square) {
-    const MFRLS_T sum = MFRLS_C(0.995) * *loss + square;
+    const MFRLS_T sum = MFRLS_C(MFRLS_LOSS_FACTOR) * *loss + square;
     *loss = sum;
     if (MFRLS_RARELY(!MFRLS_(is_normal)(sum))) {
         *loss = MFRLS_(lesser)(MFRLS_(greater)(sum, MFRLS_SMALLEST), MFRLS_LARGEST);
@@ -170,6 +175,11 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
     const int telling = screened == MFRLS_OK && state->health.updates >= (uint64_t)n &&
                         weight * *error * *error > 0;
     const int groups = MFRLS_SIZE(working, GROUPS);
+#if MFRLS_HAS(MFRLS_WITH_MARGINS)
+    /* Margins take the noise over the same ticks as the loss. */
+    working->features |= MFRLS_WITH_NOISE_MEMORY;
+    working->noise_now_factor = MFRLS_C(MFRLS_LOSS_FACTOR);
+#endif
     for (int p = 0; p < MFRLS_SHARED_RATES + (groups > 1 ? MFRLS_RATE_PAIRS : 0); p++) {
         /* Candidates p, p + 4, ... have one pace, and differ in the group that is fast. */
         const int paired = p >= MFRLS_SHARED_RATES;
@@ -217,7 +227,8 @@ MFRLS_API mfrls_status MFRLS_(tuner_configure)(MFRLS_(tuner_settings) * settings
                                                const uint16_t *groups) {
     const int n = MFRLS_DIM(&settings->shared);
     int valid = groups && !options->factors && options->factor >= 1 &&
-                options->scheme == MFRLS_TC && !options->drift && !(options->robust > 0);
+                options->scheme == MFRLS_TC && !options->drift && !(options->robust > 0) &&
+                !(options->noise_factor > 0);
     for (int i = 0; valid && i < n; i++) {
         valid = groups[i] < MFRLS_SIZE(&settings->shared, GROUPS);
     }
@@ -255,3 +266,30 @@ MFRLS_API int MFRLS_(tuner_informed)(const MFRLS_(tuner_settings) * settings,
     const int best = MFRLS_(best_candidate)(settings, state);
     return MFRLS_(informed)(&settings->shared, &state->candidate[best], parameter);
 }
+
+#if MFRLS_HAS(MFRLS_WITH_MARGINS)
+/* The square of a parameter's margin. The weights have already chosen the rates that leave the
+ * errors white, so the candidates' standard errors hold, and are blended as theta is. Half of a
+ * drifting one's variance is the drift that it allows for. That counts only as far as the steadiest
+ * has lost its weight. */
+MFRLS_API MFRLS_T MFRLS_(tuner_squared_margin)(const MFRLS_(tuner_settings) * settings,
+                                               const MFRLS_(tuner_state) * state, int parameter) {
+    const MFRLS_SETTINGS *const shared = &settings->shared;
+    const int best = MFRLS_(best_candidate)(settings, state);
+    const MFRLS_T believed = 1 - MFRLS_(weight_of)(state, best, 0) / 2;
+    MFRLS_T sum = 0;
+    MFRLS_T total = 0;
+    if (parameter < 0 || parameter >= MFRLS_DIM(shared)) {
+        return MFRLS_(not_a_number)();
+    }
+    for (int k = 0; k < MFRLS_(candidate_count)(settings); k++) {
+        const MFRLS_STATE *const candidate = &state->candidate[k];
+        const MFRLS_T weight = MFRLS_(weight_of)(state, best, k);
+        const MFRLS_T variance = MFRLS_(recent_noise)(shared, candidate, 0) *
+                                 MFRLS_(row_variance)(shared, candidate, parameter);
+        sum += weight * MFRLS_(square_root)(k > 0 ? believed * variance : variance);
+        total += weight;
+    }
+    return MFRLS_C(MFRLS_MARGIN_SQUARED) * (sum / total) * (sum / total);
+}
+#endif

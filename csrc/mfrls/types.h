@@ -39,7 +39,10 @@
     /* The orders of C, D and F; see filters.h. */                                                 \
     ONE (uint16_t,     nc,                             FILTERS)                                    \
     ONE (uint16_t,     nd,                             FILTERS)                                    \
-    ONE (uint16_t,     nf,                             FILTERS)
+    ONE (uint16_t,     nf,                             FILTERS)                                    \
+    /* The factor with which noise_variance() and the predictions forget. 0 leaves it to the */    \
+    /* slowest parameter. */                                                                       \
+    ONE (real,         noise_factor,                   ALWAYS)
 
 /* Constant once configured, so it can sit in flash. Its members are private.
  * Rows of U run from the slowest parameter to the fastest, or the other way under MFRLS_NESTED. */
@@ -72,7 +75,8 @@
     ONE (uint16_t, intercept,                    LAGS)                                             \
     ONE (uint16_t, nc,                           FILTERS)                                          \
     ONE (uint16_t, nd,                           FILTERS)                                          \
-    ONE (uint16_t, nf,                           FILTERS)
+    ONE (uint16_t, nf,                           FILTERS)                                          \
+    ONE (real,     noise_now_factor,             NOISE_MEMORY)
 
 /* clang-format on */
 

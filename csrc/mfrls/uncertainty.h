@@ -24,10 +24,36 @@ MFRLS_API void MFRLS_(covariance)(const MFRLS_SETTINGS *settings, const MFRLS_ST
     }
 }
 
+MFRLS_INNER MFRLS_T MFRLS_(mean_of)(const MFRLS_SETTINGS *settings, const MFRLS_T *sums,
+                                    int output) {
+    const MFRLS_T count = sums[MFRLS_OUTS(settings)];
+    return count < MFRLS_C(0.5) ? MFRLS_(not_a_number)() : sums[output] / count;
+}
+
+/* The variance of the noise that theta was learned under. */
 MFRLS_INNER MFRLS_T MFRLS_(noise_of)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                      int output) {
-    const MFRLS_T count = state->noise[MFRLS_OUTS(settings)];
-    return count < MFRLS_C(0.5) ? MFRLS_(not_a_number)() : state->noise[output] / count;
+    return MFRLS_(mean_of)(settings, state->noise, output);
+}
+
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+/* The same under the noise's own memory, as soon as that holds a sample. */
+MFRLS_INNER MFRLS_T MFRLS_(recent_noise)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
+                                         int output) {
+    const int known = state->noise_now[MFRLS_OUTS(settings)] >= MFRLS_C(0.5);
+    return MFRLS_(mean_of)(settings, known ? state->noise_now : state->noise, output);
+}
+#endif
+
+/* The variance of the noise to come. */
+MFRLS_INNER MFRLS_T MFRLS_(coming_noise)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
+                                         int output) {
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+    if (MFRLS_USES(settings, MFRLS_WITH_NOISE_MEMORY)) {
+        return MFRLS_(recent_noise)(settings, state, output);
+    }
+#endif
+    return MFRLS_(noise_of)(settings, state, output);
 }
 
 /* The variance of the noise on a sample of weight 1. */
@@ -36,7 +62,7 @@ MFRLS_API MFRLS_T MFRLS_(noise_variance)(const MFRLS_SETTINGS *settings, const M
     if (output < 0 || output >= MFRLS_OUTS(settings)) {
         return MFRLS_(not_a_number)();
     }
-    return MFRLS_(noise_of)(settings, state, output);
+    return MFRLS_(coming_noise)(settings, state, output);
 }
 
 /* One diagonal entry of R^-1. */
@@ -52,10 +78,11 @@ MFRLS_INNER MFRLS_T MFRLS_(row_variance)(const MFRLS_SETTINGS *settings, const M
 MFRLS_API MFRLS_T MFRLS_(parameter_variance)(const MFRLS_SETTINGS *settings,
                                              const MFRLS_STATE *state, int output, int parameter) {
     const int row = MFRLS_(row_of)(settings, parameter);
-    if (parameter < 0 || parameter >= MFRLS_DIM(settings)) {
+    if (parameter < 0 || parameter >= MFRLS_DIM(settings) || output < 0 ||
+        output >= MFRLS_OUTS(settings)) {
         return MFRLS_(not_a_number)();
     }
-    return MFRLS_(noise_variance)(settings, state, output) *
+    return MFRLS_(noise_of)(settings, state, output) *
            MFRLS_(discount_ratio)(settings, state, row) *
            MFRLS_(row_variance)(settings, state, row);
 }
@@ -132,7 +159,7 @@ MFRLS_INNER int MFRLS_(wound_up)(const MFRLS_SETTINGS *settings, const MFRLS_STA
     int clear = 2 * variance < MFRLS_C(MFRLS_DEFAULT_COVARIANCE);
     for (int output = 0; output < MFRLS_OUTS(settings); output++) {
         const MFRLS_T theta = state->theta[output * MFRLS_DIM(settings) + parameter];
-        const MFRLS_T noise = MFRLS_(noise_variance)(settings, state, output);
+        const MFRLS_T noise = MFRLS_(noise_of)(settings, state, output);
         clear |= !MFRLS_(is_nan)(noise) && theta * theta > 16 * noise * variance;
     }
     return !clear;

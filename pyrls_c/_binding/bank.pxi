@@ -68,7 +68,7 @@ cdef inline void *share(Strided array, Py_ssize_t k) noexcept nogil:
 
 def run_each(
     list cores not None, Py_ssize_t ticks, x, y, weight, dt, error, prediction=None, theta=None,
-    noise_variance=None, parameter_variance=None, prediction_variance=None,
+    noise_variance=None, parameter_variance=None, prediction_variance=None, squared_margin=None,
 ):
     """Gives each core its own ticks. A Refusal also names the `member` at fault.
 
@@ -84,6 +84,7 @@ def run_each(
     cdef PyThreadState *thread = NULL
     first.require(
         (noise_variance is None) == (parameter_variance is None) == (prediction_variance is None)
+        == (squared_margin is None)
     )
     xs = by_core(first, "x", x, count, ticks * first.n, 0)
     ys = by_core(first, "y", y, count, errors, 0)
@@ -95,6 +96,7 @@ def run_each(
     noises = by_core(first, "noise_variance", noise_variance, count, errors, use)
     doubts = by_core(first, "parameter_variance", parameter_variance, count, errors * first.n, use)
     expected = by_core(first, "prediction_variance", prediction_variance, count, errors, use)
+    margins = by_core(first, "squared_margin", squared_margin, count, errors * first.n, use)
     addresses = blocks_of(cores)
     cdef void **blocks = <void **> data(addresses)
     rows.count, rows.equations, rows.done, rows.forgetting = ticks, 1, 0, NULL
@@ -106,6 +108,7 @@ def run_each(
         rows.error, rows.prediction = share(misses, k), share(predictions, k)
         rows.theta, rows.noise_variance = share(estimates, k), share(noises, k)
         rows.parameter_variance, rows.prediction_variance = share(doubts, k), share(expected, k)
+        rows.squared_margin = share(margins, k)
         status = backend.run(blocks[k], &rows)
         if status != host.MFRLS_OK:
             break
@@ -127,8 +130,8 @@ def lane_key(Core core not None):
     features, split = int(core.get("features")[0]), int(core.get("split")[0])
     if not fits_lanes(core) or features & ~host.HOST_LANE_FEATURES:
         return None
-    updates = min(core.counts()["updates"], core.n)
-    return features, split, core.get("order").tobytes(), updates, core.sizes.vector_bytes
+    ticks = min(core.counts()["updates"], core.n), core.backend.review_phase(core.block)
+    return features, split, core.get("order").tobytes(), ticks, core.sizes.vector_bytes
 
 
 cdef bint fits_lanes(Core core) noexcept:

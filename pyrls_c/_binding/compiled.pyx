@@ -225,8 +225,14 @@ cdef class Core:
         rows.prediction_variance = self.reals(
             "prediction_variance", take("prediction_variance", None), errors, use
         )
-        if results or (rows.noise_variance == NULL) != (rows.parameter_variance == NULL):
-            raise TypeError("results must be those of host_rows, with both variances or neither")
+        rows.squared_margin = self.reals(
+            "squared_margin", take("squared_margin", None), estimates, use
+        )
+        cdef bint certain = rows.noise_variance == NULL
+        if results or certain != (rows.parameter_variance == NULL) or (
+            certain != (rows.squared_margin == NULL) and not self.sizes.groups
+        ):
+            raise TypeError("results must be those of host_rows, with all the variances or none")
         return self.require(equations == 1 or not self.sizes.lagged)
 
     cpdef theta(self):
@@ -318,6 +324,11 @@ cdef class Core:
         self.backend.variances(self.block, data(noise), data(parameters))
         return noise, parameters
 
+    def squared_margins(self):
+        squares = np.empty((self.outputs, self.n), self.dtype)
+        self.backend.squared_margins(self.block, data(squares))
+        return squares
+
     def covariance(self):
         self.require(self.backend.covariance != NULL)
         matrix = np.empty((self.n, self.n), self.dtype)
@@ -336,9 +347,13 @@ cdef class Core:
     def counts(self):
         return self.backend.health(self.block)
 
-    def save(self):
-        cdef bytearray saved = bytearray(self.backend.saved_size(self.block))
-        check(self.backend.save(self.block, <uint8_t *> <char *> saved, len(saved)))
+    def save(self, bint margins=True):
+        cdef Core core = self
+        if not margins:
+            core = self.copy()
+            core.backend.drop_margins(core.block)
+        cdef bytearray saved = bytearray(core.backend.saved_size(core.block))
+        check(core.backend.save(core.block, <uint8_t *> <char *> saved, len(saved)))
         return bytes(saved)
 
     def load(self, bytes saved not None):

@@ -53,6 +53,7 @@ cdef extern from "host.h" nogil:
         void *noise_variance
         void *parameter_variance
         void *prediction_variance
+        void *squared_margin
         void *forgetting
 
     ctypedef struct host_pack:
@@ -88,6 +89,9 @@ cdef extern from "host.h" nogil:
         mfrls_status (*regress)(void *, host_rows *, void *) noexcept nogil
         mfrls_status (*reopen)(void *, const void *) noexcept nogil
         void (*variances)(const void *, void *, void *) noexcept nogil
+        void (*squared_margins)(const void *, void *) noexcept nogil
+        void (*drop_margins)(void *) noexcept nogil
+        uint64_t (*review_phase)(const void *) noexcept nogil
         void (*covariance)(const void *, void *) noexcept nogil
         int (*informed)(const void *, int) noexcept nogil
         mfrls_health (*health)(const void *) noexcept nogil

@@ -261,6 +261,7 @@ cdef class Holder:
         cdef int width = self._core.inputs if lagged else self._core.n
         # Member by member: memset becomes a string instruction, which is slow to start.
         rows.weight = rows.dt = rows.prediction = rows.theta = rows.forgetting = NULL
+        rows.squared_margin = NULL
         rows.noise_variance = rows.parameter_variance = rows.prediction_variance = NULL
         rows.count = rows.equations = 1
         rows.x, rows.y, rows.error = &xs, &ys, &error

@@ -63,6 +63,15 @@ class Estimator(Holder):
         core = self._core.copy()
         return Health(core.informed(), **core.counts())
 
+    @property
+    def margins(self) -> Floats:
+        """The 95% half-widths of theta, in its shape. NaN until there are samples to spare.
+
+        They allow for correlated noise, noise of changing size, and the lag behind a parameter
+        that moves. They cannot see a bias that stands still: diagnose() looks for those.
+        """
+        return np.sqrt(self._core.squared_margins()).reshape(*self._output_shape, -1)
+
     def diagnose(self) -> list[str]:
         """What is wrong with this estimate and what to do, in plain words. Empty if nothing is.
 
@@ -79,9 +88,13 @@ class Estimator(Holder):
         self._replace(lambda core: core.settings.fresh_core())
         self._warnings = None
 
-    def save_state(self) -> bytes:
-        """The learned state, without the settings, in the bytes that firmware reads and writes."""
-        return self._core.save()
+    def save_state(self, *, margins: bool = False) -> bytes:
+        """The learned state, without the settings, in the bytes that firmware reads and writes.
+
+        margins=True adds what the margins have learned, as firmware with margins does. Without it,
+        they start again from the standard errors when the state is loaded.
+        """
+        return self._core.save(margins)
 
     def load_state(self, state: bytes | bytearray | memoryview) -> None:
         """Take over a state from save_state() or from firmware. theta is brought within bounds."""

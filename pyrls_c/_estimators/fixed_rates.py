@@ -73,7 +73,10 @@ class FixedRates(Estimator):
 
     @property
     def standard_errors(self) -> Floats:
-        """Of theta, in its shape. NaN while noise_variance is."""
+        """Of theta, in its shape, were the noise white and theta constant. See `margins`.
+
+        NaN while noise_variance is.
+        """
         _, variances = self._core.variances()
         return np.sqrt(variances).reshape(*self._output_shape, -1)
 

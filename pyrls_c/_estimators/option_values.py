@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._binding import KERNEL, SCHEMES
-from .._support.arrays import Floats, brief, per_parameter, positive_number, real_array
+from .._support.arrays import (
+    Floats,
+    brief,
+    lengths_of_time,
+    per_parameter,
+    positive_number,
+    real_array,
+)
 
 DIFFUSE = "diffuse"
 _DEFAULT_ROBUST = 3.0
@@ -37,6 +45,21 @@ def switch(name: str, value: Any, _n: int) -> bool:
 
 def period(name: str, value: Any, _n: int) -> float:
     return positive_number(name, value)
+
+
+def length(name: str, value: Any, _n: int) -> float | None:
+    """One length of time, which may be infinite, or None."""
+    if value is None:
+        return None
+    lengths, _ = lengths_of_time(name, value)
+    if lengths.ndim or isinstance(value, bool):
+        raise ValueError(f"{name} must be one number; got {brief(value)}")
+    return np.inf if lengths >= sys.float_info.max else float(lengths)
+
+
+def plain_length(length: float | None) -> float | None:
+    """JSON has no infinity, so the largest number stands for it."""
+    return length and min(length, sys.float_info.max)
 
 
 def precision(_name: str, dtype: Any, _n: int) -> np.dtype[Any]:

@@ -171,6 +171,19 @@ class OneOutputOptions(CommonOptions, total=False):
             changeable=True,
         ),
     ]
+    noise_memory: Annotated[
+        float | timedelta | None,
+        Option(
+            None,
+            "How many samples noise_variance and the prediction bands remember, in the unit of "
+            "`memory`. The default is the slowest parameter's memory, but at least 50 samples.",
+            option_values.length,
+            plain=option_values.plain_length,
+            for_core=_python_only,
+            changeable=True,
+            always_saved=False,
+        ),
+    ]
 
 
 class Options(OneOutputOptions, total=False):

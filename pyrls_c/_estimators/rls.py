@@ -49,7 +49,7 @@ class RLS(RowUpdate, FixedRates):
         dt is each row's time since the last, in nominal periods or as timedeltas; a NaN that leads
         it counts as one period. A frame's columns and rows are matched by their labels.
         history="errors" keeps no theta, and history=False keeps only rms_error, in flat memory.
-        uncertainty=True adds standard_errors, noise_variance and prediction_std.
+        uncertainty=True adds margins, standard_errors, noise_variance and prediction_std.
 
         After an error or Ctrl-C the estimator is as it was before the call.
         """
@@ -66,8 +66,8 @@ class RLS(RowUpdate, FixedRates):
         """The best estimate of what theta was at each row, from the rows before and after it.
 
         It takes what run() takes, starts from the present state, and leaves that as it is. The
-        track has standard_errors and noise_variance, and its predictions and errors are those of
-        the smoothed theta. It needs one factor, "nested", "directional" or drift.
+        track has margins, standard_errors and noise_variance, and its predictions and errors are
+        those of the smoothed theta. It needs one factor, "nested", "directional" or drift.
         """
         return self._smooth(X, y, weight, dt)
 

@@ -40,7 +40,7 @@ class TunerSettings:
         return core
 
     def operations(self, uncertainty: bool = False) -> int:
-        return 4 * (max(self.groups) + 3) * (100 + self.shared.n_params**3)
+        return 4 * (max(self.groups) + 3) * (100 + self.shared.n_params**3) * (1 + uncertainty)
 
 
 @takes(CommonOptions)
@@ -87,9 +87,11 @@ class SelfTuningRLS(RowUpdate, Estimator):
         *,
         dt: Lengths | None = None,
         history: History = True,
+        uncertainty: bool = False,
     ) -> Track:
-        """As RLS.run, for one equation a tick. The track's `forgetting` holds the rates."""
-        return self._run(X, y, weight, dt, history, uncertainty=False)
+        """As RLS.run, for one equation a tick. The track's `forgetting` holds the rates, and
+        uncertainty=True adds its margins."""
+        return self._run(X, y, weight, dt, history, uncertainty)
 
     def predict(self, x: ArrayLike) -> Any:
         """x . theta, for one row or many."""

@@ -57,6 +57,8 @@ class Settings:
         if memory is not None:
             forgetting = _factors_for(memory, forgetting, full["period"], n)
         factors, full["scheme"] = option_values.forgetting_map(forgetting, full["scheme"], n)
+        if (noise_memory := full["noise_memory"]) is not None and not noise_memory > full["period"]:
+            raise ValueError(f"noise_memory must be longer than one period; got {noise_memory}")
         full["theta"] = option_values.first_theta(full["theta"], outputs, n)
         return cls(n, orders, factors, full)
 
@@ -140,6 +142,8 @@ class Settings:
             if value is not None:
                 for_core = OPTIONS[name].for_core
                 asked |= for_core(value) if for_core else {name: value}
+        if self["noise_memory"] is not None:
+            asked["noise_factor"] = forgetting_factor(self["noise_memory"], period=self["period"])
         sizes = {"n": self.n_params, "outputs": self["n_outputs"]}
         if self.orders:
             asked |= vars(self.orders)

@@ -34,6 +34,8 @@ class Track:
     """A self-tuning estimator's factors after each row."""
     names: tuple[str, ...] = ()
     """Of the parameters."""
+    margins: Any = None
+    """The 95% half-widths of theta, after each row."""
 
     def plot(self, parameters: Any = None, *, time: Any = None) -> Any:
         """A matplotlib figure of the parameters and the errors, with 95% bands.

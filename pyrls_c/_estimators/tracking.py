@@ -16,10 +16,21 @@ from .track import Track
 
 History = bool | Literal["errors"]
 _NUMBERS_IN_A_STRETCH = 1 << 18
-_VARIANCES = ("parameter_variance", "prediction_variance", "noise_variance")
+_VARIANCES = ("parameter_variance", "prediction_variance", "noise_variance", "squared_margin")
 # The fields of a Track that hold the roots of the core's variances.
-_ROOTS = {"parameter_variance": "standard_errors", "prediction_variance": "prediction_std"}
-_BY_PARAMETER = ("theta", "forgetting", "parameter_variance", "standard_errors")
+_ROOTS = {
+    "parameter_variance": "standard_errors",
+    "prediction_variance": "prediction_std",
+    "squared_margin": "margins",
+}
+_BY_PARAMETER = (
+    "theta",
+    "forgetting",
+    "parameter_variance",
+    "standard_errors",
+    "squared_margin",
+    "margins",
+)
 
 
 def history_names(history: History, uncertainty: bool) -> list[str]:
@@ -35,9 +46,10 @@ def history_names(history: History, uncertainty: bool) -> list[str]:
 def run_rows(core: Core, rows: Rows, labels: Labels, names: list[str]) -> Track:
     """After an error, the core is spoilt."""
     if "theta" in names and hasattr(core.settings, "groups"):
-        names = [*names, "forgetting"]
+        # A blend has margins, but no covariance of its own.
+        names = [name for name in names if not name.endswith("_variance")] + ["forgetting"]
     kept = allocate(core, rows, names)
-    pieces = rows.pieces(core.settings.operations("noise_variance" in names), core)
+    pieces = rows.pieces(core.settings.operations("squared_margin" in names), core)
     rms = root_mean_square(_feed(core, rows, piece, kept) for piece in pieces)
     return labelled_track(rms, len(rows), histories(kept), labels)
 
@@ -48,7 +60,14 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
     Going back needs the state before every row. Only that before each stretch is kept, and the
     rest are worked out again a stretch at a time, so memory grows with the root of the rows.
     """
-    names = ["error", "prediction", "theta", "parameter_variance", "noise_variance"]
+    names = [
+        "error",
+        "prediction",
+        "theta",
+        "parameter_variance",
+        "noise_variance",
+        "squared_margin",
+    ]
     kept = allocate(core, rows, names)
     length = max(
         _NUMBERS_IN_A_STRETCH // (core.n * (core.n + core.outputs)), 2 * math.isqrt(len(rows)) + 1
@@ -86,7 +105,7 @@ def allocate(core: Core, rows: Rows, names: list[str], axes: int = 1) -> dict[st
 
 def histories(kept: dict[str, Floats]) -> dict[str, Floats]:
     """Turns the filled arrays into the fields of a Track, in place."""
-    if "parameter_variance" in kept:
+    if "squared_margin" in kept:
         for name in _ROOTS.keys() & kept.keys():
             kept[_ROOTS[name]] = np.sqrt(variances := kept.pop(name), out=variances)
     return kept

@@ -31,6 +31,7 @@ class Tracks:
     prediction_std: Any = None
     _labels: Sequence[dict[str, Any]] = ({},)
     """The fields of each member's Labels, or of those that all share."""
+    margins: Any = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_labelled" in state:  # a pickle of 0.2.0 holds the input itself

@@ -81,6 +81,19 @@ static void covariance(const void *block, void *matrix) {
     any_covariance(&self->settings, &self->state, matrix);
 }
 
+static void drop_margins(void *block) {
+    estimator *self = block;
+    const host_sizes *sizes = &self->settings.sizes;
+    any_fill(MFRLS_LEDGER(sizes->n, sizes->outputs), 0, self->state.movement);
+}
+
+static uint64_t review_phase(const void *block) {
+    const estimator *self = block;
+    const uint64_t count = any_active_ticks(&self->settings, &self->state);
+    const uint64_t longest = any_period_after(&self->settings, UINT64_MAX);
+    return any_period_after(&self->settings, count) < longest ? longest + count : count % longest;
+}
+
 static void prior_left(const void *block, void *left) {
     const estimator *self = block;
     for (int row = 0; row < self->settings.sizes.n; row++) {
@@ -136,6 +149,9 @@ const host_backend HOST_(host_backend) = {
     .prior_left = prior_left,
     .reopen = reopen,
     .variances = read_variances,
+    .squared_margins = HOST_(squared_margins),
+    .drop_margins = drop_margins,
+    .review_phase = review_phase,
     .covariance = covariance,
     .informed = informed,
     .health = health,

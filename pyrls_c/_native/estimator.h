@@ -21,7 +21,7 @@ typedef HOST_REAL real;
 #define HOST_ROOM HOST_CAPACITY
 #define MFRLS_NAME any
 #define MFRLS_N 0
-#define MFRLS_FEATURES MFRLS_WITH_ALL
+#define MFRLS_FEATURES HOST_FEATURES
 #include "open.h"
 #include "mfrls/core.h"
 #include "mfrls/tuner.h"
@@ -75,6 +75,11 @@ extern const family HOST_(nested_family), HOST_(two_group_family), HOST_(drift_f
     HOST_(full_family);
 /* By size, or NULL. The first is for any. */
 extern tick_loop *const HOST_(tick_loops)[LARGEST_UNROLLED + 1];
+
+/* See reviews.c. */
+void HOST_(review)(estimator *self, const any_state *estimate);
+ptrdiff_t HOST_(ticks_until_review)(const estimator *self);
+void HOST_(squared_margins)(const void *block, void *squares);
 
 mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values, int is_last,
                            void *workspace);
@@ -142,6 +147,7 @@ MFRLS_INLINE host_rows some_ticks(const host_sizes *sizes, const host_rows *rows
         .noise_variance = offset(rows->noise_variance, t * outputs),
         .parameter_variance = offset(rows->parameter_variance, t * outputs * sizes->n),
         .prediction_variance = offset(rows->prediction_variance, first * outputs),
+        .squared_margin = offset(rows->squared_margin, t * outputs * sizes->n),
     };
 }
 
@@ -170,13 +176,33 @@ static inline mfrls_status settings_for(estimator *self, const real *dt,
     return MFRLS_OK;
 }
 
-/* Ticks of plain regressors, one after another. */
+/* After a tick that was taken. */
+MFRLS_INLINE void watch_movement(estimator *self, real dt, int idle) {
+    if (any_count_tick(&self->settings, &self->state, dt, idle)) {
+        HOST_(review)(self, &self->state);
+    }
+}
+
+/* Ticks of plain regressors, one after another. The kernel is stopped for each review. */
 static inline mfrls_status take_in_turn(estimator *self, host_rows *rows) {
     if (rows->dt || rows->noise_variance) {
         return self->tick_by_tick(self, rows);
     }
+    const host_sizes *sizes = &self->settings.sizes;
     kernel *const run = rows->equations == 1 ? self->for_one_equation : self->for_equations;
-    return run(self, &self->settings, rows);
+    mfrls_status status = MFRLS_OK;
+    for (rows->done = 0; status == MFRLS_OK && rows->done < rows->count;) {
+        const uint64_t updates = self->state.health.updates;
+        const ptrdiff_t left = rows->count - rows->done;
+        const ptrdiff_t most = left > 1 ? HOST_(ticks_until_review)(self) : 1;
+        host_rows ticks = some_ticks(sizes, rows, rows->done, left < most ? left : most, sizes->n);
+        status = run(self, &self->settings, &ticks);
+        rows->done += ticks.done;
+        if (status == MFRLS_OK && self->state.health.updates != updates) {
+            watch_movement(self, 1, 0);
+        }
+    }
+    return status;
 }
 
 /* Ticks of plain regressors, by the fastest way that they allow. */

@@ -24,6 +24,9 @@
 #define HOST_VECTOR_LIMIT 8
 #endif
 
+/* Every estimator here has margins. */
+#define HOST_FEATURES (MFRLS_WITH_ALL | MFRLS_WITH_MARGINS)
+
 /* What can share a vector with other estimators, one in each lane. */
 #define HOST_LANE_CAPACITY 32
 #define HOST_LANE_FEATURES                                                                         \
@@ -79,15 +82,17 @@ typedef struct {
     int equations; /* in each tick */
     const void *x, *y, *weight, *dt;
     void *error, *prediction, *theta;
-    void *noise_variance, *parameter_variance, *prediction_variance; /* all or none */
+    /* All or none. A self-tuning estimator has only the last. */
+    void *noise_variance, *parameter_variance, *prediction_variance, *squared_margin;
     const void *gradient; /* for a kernel that takes one sample, if that is not x */
     void *forgetting;     /* of a self-tuning estimator, along with theta */
     ptrdiff_t done;       /* ticks taken; after a refusal, the index of the one refused */
 } host_rows;
 
 /* Estimators that take the same rows in lanes. They have one output, and agree in size, features,
- * split, order of rows, and in how many ticks they lack to be settled. The rows are finite. Of the
- * health, only the count of updates advances. An overflow leaves the state infinite or NaN. */
+ * split, order of rows, review_phase(), and in how many ticks they lack to be settled. The rows are
+ * finite. Of the health, only the count of updates advances. An overflow leaves the state infinite
+ * or NaN. */
 typedef struct {
     int count; /* from 1 to the number of lanes */
     void *const *blocks;
@@ -134,6 +139,11 @@ typedef struct {
                            void *workspace);
     mfrls_status (*reopen)(void *block, const void *variances);
     void (*variances)(const void *block, void *noise, void *parameters);
+    void (*squared_margins)(const void *block, void *squares);
+    /* Drops what only the margins need, which leaves the state that lean firmware has. */
+    void (*drop_margins)(void *block);
+    /* Equal for estimators of one size whose reviews fall on the same ticks. */
+    uint64_t (*review_phase)(const void *block);
     void (*covariance)(const void *block, void *covariance);
     /* By parameter. */
     void (*prior_left)(const void *block, void *left);
@@ -155,12 +165,12 @@ static inline int host_vector_bytes(void) {
 
 /* The reals that smooth() needs: for its hindsight, and as workspace for a count of ticks. */
 static inline ptrdiff_t host_hindsight_length(const host_sizes *sizes) {
-    return (ptrdiff_t)(sizes->outputs + sizes->n + 1) * sizes->n + sizes->outputs;
+    return (ptrdiff_t)(2 * sizes->outputs + sizes->n + 1) * sizes->n + sizes->outputs;
 }
 
 static inline ptrdiff_t host_workspace_length(const host_sizes *sizes, ptrdiff_t ticks) {
     const ptrdiff_t n = sizes->n;
-    return ticks * (host_estimate_length(n, sizes->outputs) + 1) + 3 * n * n;
+    return ticks * (host_estimate_length(n, sizes->outputs) + 1) + (3 * n + sizes->outputs) * n;
 }
 
 #define HOST_STATUS_NAME(name, text) #name,
@@ -177,7 +187,7 @@ static inline const char *host_scheme_name(int scheme) {
 
 extern const host_backend host_backend_float, host_backend_double;
 /* These have no retune, undo, run_pack, find_step, regress, look_ahead, smooth, reopen,
- * variances, covariance or prior_left. */
+ * variances, review_phase, covariance or prior_left. */
 extern const host_backend host_tuner_float, host_tuner_double;
 
 #endif

@@ -36,3 +36,28 @@ static void start_ratios(const any_settings *settings, const any_state *state, d
     }
     find_ratios(settings->sizes.n, settings, state, known);
 }
+
+/* The noise variance that the margins of one output take, by row. */
+MFRLS_INLINE void find_levels(int n, const any_settings *settings, const real *movement,
+                              const discounts *known, int output, real noise, real *levels) {
+    for (int i = 0; i < n; i++) {
+        levels[i] = any_level_of(settings, movement, output, i, noise * known->rows[i].ratio);
+    }
+}
+
+/* squared_margin() of every parameter. `estimate` holds the arrays from theta to the noise. */
+static inline void write_margins(const any_settings *settings, const any_state *estimate,
+                                 const real *movement, const discounts *known, real *squares) {
+    const int n = settings->sizes.n;
+    real levels[HOST_CAPACITY], axis[HOST_CAPACITY];
+    for (int output = 0; output < settings->sizes.outputs; output++) {
+        const real noise = any_noise_of(settings, estimate, output);
+        find_levels(n, settings, movement, known, output, noise, levels);
+        for (int i = 0; i < n; i++) {
+            any_set_axis(n, i, axis);
+            const real variance = any_variance_along(n, estimate->d, estimate->u, i, axis);
+            squares[output * n + settings->order[i]] =
+                any_margin_along(settings, estimate, levels, i, variance, axis);
+        }
+    }
+}

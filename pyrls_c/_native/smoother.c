@@ -13,6 +13,7 @@ typedef struct {
     real *theta;      /* in the user's order */
     real *covariance; /* P_s */
     real *ratio;      /* the last tick's discount ratios, which turn P_s into standard errors */
+    real *widening;   /* as theta: a squared margin over the squared standard error */
     real *noise;      /* the variance of each output's */
 } hindsight;
 
@@ -65,16 +66,28 @@ static void bring_within_bounds(const any_settings *settings, real *d, real *u, 
 static void (*const backward[])(estimator *, const host_rows *, real *,
                                 hindsight) = {size_0_go_back, EACH_SIZE(go_back)};
 
+/* The filter's own, or that of white noise while the noise is unknown. */
+static void find_widening(const estimator *self, real *widening) {
+    const int n = self->settings.sizes.n;
+    HOST_(squared_margins)(self, widening);
+    for (int at = 0; at < self->settings.sizes.outputs * n; at++) {
+        const real ratio =
+            widening[at] / any_parameter_variance(&self->settings, &self->state, at / n, at % n);
+        widening[at] = any_is_finite(ratio) ? ratio : (real)MFRLS_MARGIN_SQUARED;
+    }
+}
+
 /* At the last tick of all, hindsight is the filter's own estimate. */
 static void start_hindsight(const estimator *self, hindsight smoothed) {
     const ptrdiff_t n = self->settings.sizes.n;
     any_copy(self->settings.sizes.outputs * (int)n, self->state.theta, smoothed.theta);
+    find_widening(self, smoothed.widening);
     for (int i = 0; i < n; i++) {
         any_covariance_column(&self->settings, &self->state, i, &smoothed.covariance[i * n]);
         smoothed.ratio[i] = any_discount_ratio(&self->settings, &self->state, i);
     }
     for (int output = 0; output < self->settings.sizes.outputs; output++) {
-        smoothed.noise[output] = any_noise_variance(&self->settings, &self->state, output);
+        smoothed.noise[output] = any_noise_of(&self->settings, &self->state, output);
     }
 }
 
@@ -85,12 +98,14 @@ mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values,
     estimator *self = block;
     const host_sizes *sizes = &self->settings.sizes;
     const ptrdiff_t n = sizes->n;
+    const ptrdiff_t estimates = sizes->outputs * n;
     /* From theta to the noise, and then whether the tick was taken. */
     const ptrdiff_t stored = host_estimate_length(n, sizes->outputs) + 1;
     hindsight smoothed = {.theta = hindsight_values};
-    smoothed.covariance = smoothed.theta + sizes->outputs * n;
+    smoothed.covariance = smoothed.theta + estimates;
     smoothed.ratio = smoothed.covariance + n * n;
-    smoothed.noise = smoothed.ratio + n;
+    smoothed.widening = smoothed.ratio + n;
+    smoothed.noise = smoothed.widening + estimates;
     rows->gradient = NULL;
     for (rows->done = 0; rows->done < rows->count; rows->done++) {
         real *const before = offset(workspace, rows->done * stored);
@@ -103,6 +118,15 @@ mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values,
             return status;
         }
         before[stored - 1] = self->state.health.updates != updates ? 1 : 0;
+        /* The way back reads this, before it writes the margins there. Only a review changes it
+         * much. */
+        real *const widening = tick.squared_margin;
+        const uint64_t count = any_active_ticks(&self->settings, &self->state);
+        if (rows->done == 0 || (count & (any_period_after(&self->settings, count) - 1)) == 0) {
+            find_widening(self, widening);
+        } else {
+            any_copy((int)estimates, widening - estimates, widening);
+        }
     }
     if (is_last) {
         start_hindsight(self, smoothed);

@@ -4,9 +4,10 @@
 #include "open.h"
 #include "mfrls/tick.h"
 
-/* Takes the hindsight back through a stage, to the estimate `theta` from before it. */
+/* Takes the hindsight back through a stage, to the estimate `theta` from before it. The filter's
+ * own widening enters as far as its estimate does. */
 MFRLS_INLINE void MFRLS_(undo)(ptrdiff_t n, const any_settings *settings, const real *theta,
-                               stage work, hindsight smoothed) {
+                               const real *widening, stage work, hindsight smoothed) {
     const real *restrict gain = work.gain;
     real *restrict product = work.product;
     real *restrict covariance = smoothed.covariance;
@@ -21,6 +22,9 @@ MFRLS_INLINE void MFRLS_(undo)(ptrdiff_t n, const any_settings *settings, const 
             /* As a step from the later estimate, since an early one may be huge and arbitrary. */
             smoothed.theta[first + settings->order[i]] +=
                 MFRLS_(dot)((int)n, &gain[i * n], product) - product[i];
+            const ptrdiff_t at = first + settings->order[i];
+            const real own = MFRLS_(lesser)(MFRLS_(greater)(1 - gain[i * n + i], 0), 1);
+            smoothed.widening[at] += own * (widening[at] - smoothed.widening[at]);
         }
     }
     MFRLS_UNROLL
@@ -102,7 +106,8 @@ MFRLS_INLINE void MFRLS_(describe_drift)(ptrdiff_t n, const any_settings *settin
 /* Takes the hindsight back through the forgetting of one tick. The guards only add imagined
  * measurements, which `before` holds like any others. */
 MFRLS_INLINE void MFRLS_(undo_forgetting)(ptrdiff_t n, const any_settings *settings, const real *x,
-                                          const any_state *before, stage work, hindsight smoothed) {
+                                          const any_state *before, const real *widening, stage work,
+                                          hindsight smoothed) {
     const int directional = MFRLS_USES(settings, MFRLS_WITH_DIRECTIONAL);
     if (settings->features & MFRLS_WITH_DRIFT) {
         real d[MFRLS_ROOM];
@@ -122,7 +127,7 @@ MFRLS_INLINE void MFRLS_(undo_forgetting)(ptrdiff_t n, const any_settings *setti
             MFRLS_(loosen_axis)((int)n, d, u, (int)i, settings->drift[settings->order[i]]);
         }
         MFRLS_(describe_drift)(n, settings, &after, work);
-        MFRLS_(undo)(n, settings, before->theta, work, smoothed);
+        MFRLS_(undo)(n, settings, before->theta, widening, work, smoothed);
     }
     /* The first row is a fastest one. */
     if (settings->factor[0] < 1) {
@@ -131,7 +136,7 @@ MFRLS_INLINE void MFRLS_(undo_forgetting)(ptrdiff_t n, const any_settings *setti
         } else {
             MFRLS_(describe_factors)(n, settings, before, work);
         }
-        MFRLS_(undo)(n, settings, before->theta, work, smoothed);
+        MFRLS_(undo)(n, settings, before->theta, widening, work, smoothed);
     }
 }
 
@@ -143,9 +148,11 @@ MFRLS_INLINE void MFRLS_(write_hindsight)(ptrdiff_t n, const any_settings *setti
         ((real *)tick->noise_variance)[output] = smoothed.noise[output];
         MFRLS_UNROLL
         for (ptrdiff_t i = 0; i < n; i++) {
-            ((real *)tick->parameter_variance)[output * n + settings->order[i]] =
-                smoothed.noise[output] * smoothed.ratio[i] *
-                MFRLS_(greater)(0, smoothed.covariance[i * n + i]);
+            const ptrdiff_t at = output * n + settings->order[i];
+            const real variance = smoothed.noise[output] * smoothed.ratio[i] *
+                                  MFRLS_(greater)(0, smoothed.covariance[i * n + i]);
+            ((real *)tick->parameter_variance)[at] = variance;
+            ((real *)tick->squared_margin)[at] = smoothed.widening[at] * variance;
         }
     }
     for (ptrdiff_t k = 0; k < tick->equations; k++) {
@@ -162,7 +169,7 @@ MFRLS_INLINE void MFRLS_(write_hindsight)(ptrdiff_t n, const any_settings *setti
     }
 }
 
-/* `workspace` holds what the forward pass stored, and then three matrices to work in. */
+/* `workspace` holds what the forward pass stored, and then room for three matrices and a theta. */
 static void MFRLS_(go_back)(estimator *self, const host_rows *rows, real *workspace,
                             hindsight smoothed) {
     const host_sizes *sizes = &self->settings.sizes;
@@ -171,7 +178,7 @@ static void MFRLS_(go_back)(estimator *self, const host_rows *rows, real *worksp
     const ptrdiff_t stored = host_estimate_length(n, sizes->outputs) + 1;
     for (ptrdiff_t t = rows->count - 1; t >= 0; t--) {
 #if MFRLS_N
-        real matrices[3 * MFRLS_N * MFRLS_N];
+        real matrices[(3 * MFRLS_N + 1) * MFRLS_N];
 #else
         real *const matrices = workspace + rows->count * stored;
 #endif
@@ -179,13 +186,15 @@ static void MFRLS_(go_back)(estimator *self, const host_rows *rows, real *worksp
         const host_rows tick = some_ticks(sizes, rows, t, 1, n);
         const any_settings *settings = NULL;
         any_state before;
+        real *const widening = matrices + 3 * n * n;
+        MFRLS_(copy)(outputs * (int)n, tick.squared_margin, widening);
         MFRLS_(write_hindsight)(n, &self->settings, smoothed, &tick);
         if (!(workspace[(t + 1) * stored - 1] > 0)) {
             continue;
         }
         point_state(&before, workspace + t * stored, n, outputs, sizes);
         settings_for(self, tick.dt, &settings);
-        MFRLS_(undo_forgetting)(n, settings, tick.x, &before, work, smoothed);
+        MFRLS_(undo_forgetting)(n, settings, tick.x, &before, widening, work, smoothed);
         for (int output = 0; output < outputs; output++) {
             const real noise = any_noise_of(settings, &before, output);
             if (!any_is_nan(noise)) {

@@ -1,15 +1,17 @@
 /* What has to happen between one tick and the next: uneven sampling, filters and uncertainty.
  * The ticks themselves go to the estimator's kernel. MFRLS_N is the size, or 0 for any. */
 #define MFRLS_NAME SIZED_NAME
-#define MFRLS_FEATURES MFRLS_WITH_ALL
+#define MFRLS_FEATURES HOST_FEATURES
 #include "open.h"
 #include "mfrls/tick.h"
 #include "mfrls/power.h"
 #include "mfrls/stretch.h"
 #include "mfrls/history.h"
+#include "mfrls/movement.h"
 #include "mfrls/lags.h"
 #include "mfrls/filters.h"
 #include "mfrls/uncertainty.h"
+#include "mfrls/margins.h"
 
 /* Of tick t, before it is taken. */
 MFRLS_INLINE void MFRLS_(write_error_variances)(const estimator *self, const host_rows *rows,
@@ -24,7 +26,7 @@ MFRLS_INLINE void MFRLS_(write_error_variances)(const estimator *self, const hos
             known->rows[MFRLS_(slowest_row)(settings)].ratio);
         for (int output = 0; output < outputs; output++) {
             ((real *)rows->prediction_variance)[at * outputs + output] =
-                MFRLS_(noise_of)(settings, &self->state, output) * relative;
+                MFRLS_(coming_noise)(settings, &self->state, output) * relative;
         }
     }
 }
@@ -35,17 +37,22 @@ MFRLS_INLINE void MFRLS_(write_variances)(const estimator *self, const host_rows
     const any_settings *settings = &self->settings;
     const ptrdiff_t n = MFRLS_DIM(settings);
     const ptrdiff_t outputs = MFRLS_OUTS(settings);
-    real *restrict noise = (real *)rows->noise_variance + t * outputs;
-    real *restrict variances = (real *)rows->parameter_variance + t * outputs * n;
     for (int output = 0; output < outputs; output++) {
-        noise[output] = MFRLS_(noise_of)(settings, &self->state, output);
-    }
-    MFRLS_UNROLL
-    for (int i = 0; i < n; i++) {
-        const real variance = MFRLS_(row_variance)(settings, &self->state, i);
-        for (ptrdiff_t output = 0; output < outputs; output++) {
-            variances[output * n + settings->order[i]] =
-                noise[output] * known->rows[i].ratio * variance;
+        const ptrdiff_t at = t * outputs + output;
+        real *restrict variances = (real *)rows->parameter_variance + at * n;
+        real *restrict margins = (real *)rows->squared_margin + at * n;
+        const real noise = MFRLS_(noise_of)(settings, &self->state, output);
+        real levels[MFRLS_ROOM], axis[MFRLS_ROOM];
+        ((real *)rows->noise_variance)[at] = MFRLS_(coming_noise)(settings, &self->state, output);
+        find_levels((int)n, settings, self->state.movement, known, output, noise, levels);
+        MFRLS_UNROLL
+        for (int i = 0; i < n; i++) {
+            MFRLS_(set_axis)((int)n, i, axis);
+            const real variance =
+                MFRLS_(variance_along)((int)n, self->state.d, self->state.u, i, axis);
+            variances[settings->order[i]] = noise * known->rows[i].ratio * variance;
+            margins[settings->order[i]] =
+                MFRLS_(margin_along)(settings, &self->state, levels, i, variance, axis);
         }
     }
 }
@@ -72,9 +79,13 @@ MFRLS_INLINE mfrls_status MFRLS_(take)(estimator *self, const host_rows *rows, p
         kernel *const run = rows->equations == 1 ? self->for_one_equation : self->for_equations;
         status = run(self, settings, &tick);
     }
-    if (settings == &self->stretched && self->state.health.updates != updates) {
-        const int idle = any_is_idle(self->stretched_dt, tick.equations, tick.weight);
-        any_enter_stretched_tick(&self->settings, settings, &self->state, idle);
+    if (status == MFRLS_OK && self->state.health.updates != updates) {
+        const real dt = settings == &self->stretched ? self->stretched_dt : 1;
+        const int idle = any_is_idle(dt, tick.equations, tick.weight);
+        if (settings == &self->stretched) {
+            any_enter_stretched_tick(&self->settings, settings, &self->state, idle);
+        }
+        watch_movement(self, dt, idle);
     }
     return status;
 }

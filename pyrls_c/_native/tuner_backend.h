@@ -60,6 +60,20 @@ static void tuner_predict(const void *block, const host_rows *rows) {
     }
 }
 
+static void tuner_squared_margins(const void *block, void *squares) {
+    const tuner *self = block;
+    for (int k = 0; k < self->working.sizes.n; k++) {
+        ((real *)squares)[k] = any_tuner_squared_margin(&self->settings, &self->state, k);
+    }
+}
+
+static void tuner_drop_margins(void *block) {
+    tuner *self = block;
+    for (int k = 0; k < any_candidate_count(&self->settings); k++) {
+        any_fill(2, 0, self->state.candidate[k].noise_now);
+    }
+}
+
 static mfrls_status tuner_tick(tuner *self, const host_rows *rows, ptrdiff_t t) {
     const int n = self->working.sizes.n;
     const real *x = offset(rows->x, t * n);
@@ -69,6 +83,9 @@ static mfrls_status tuner_tick(tuner *self, const host_rows *rows, ptrdiff_t t) 
                        ((const real *)rows->y)[t], rows->weight ? *offset(rows->weight, t) : 1,
                        rows->dt ? *offset(rows->dt, t) : 1, (real *)rows->error + t);
     write_tuner_history(self, rows, t, prediction);
+    if (rows->squared_margin) {
+        tuner_squared_margins(self, offset(rows->squared_margin, t * n));
+    }
     return status;
 }
 
@@ -78,7 +95,8 @@ static mfrls_status tuner_run(void *block, host_rows *rows) {
     const host_sizes *sizes = &self->working.sizes;
     tuner_kernel *const in_lanes = FOR_WIDTH(run_candidates, sizes->vector_bytes);
     const int fits_lanes = sizes->vector_bytes >= 16 && sizes->n <= HOST_LANE_CAPACITY &&
-                           !(self->working.features & ~TUNER_LANE_FEATURES);
+                           !(self->settings.shared.features & ~TUNER_LANE_FEATURES) &&
+                           !rows->squared_margin;
     rows->done = 0;
     if (rows->equations != 1) {
         return MFRLS_BAD_COUNT;
@@ -151,6 +169,8 @@ const host_backend HOST_(host_tuner) = {
     .run = tuner_run,
     .theta = tuner_theta,
     .predict = tuner_predict,
+    .squared_margins = tuner_squared_margins,
+    .drop_margins = tuner_drop_margins,
     .informed = tuner_informed,
     .health = tuner_health,
     .saved_size = tuner_saved_size,

@@ -53,6 +53,9 @@ static mfrls_status MFRLS_(step)(void *block, const void *x, double y, double *r
         return status;
     }
     self->state.health = state.health;
+    if (status == MFRLS_OK) {
+        watch_movement(self, 1, 0);
+    }
     remember(self, MFRLS_N, 1, x, &measured, &error);
     *result = error;
     return MFRLS_OK;

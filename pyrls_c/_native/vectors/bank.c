@@ -37,7 +37,8 @@ void VECTOR_(run_pack)(const host_pack *pack) {
         settings.keep[lane] = source->settings.keep;
         settings.spill[lane] = source->settings.spill;
     }
-    by_size[n <= SIZED_LIMIT ? n : 0](&settings, values, first->state.health.updates, pack);
+    by_size[n <= SIZED_LIMIT ? n : 0](&settings, values, first->state.health.updates,
+                                      any_active_ticks(&first->settings, &first->state), pack);
     for (int lane = 0; lane < pack->count; lane++) {
         estimator *target = pack->blocks[lane];
         get_lane(length, values, target->state.theta, lane);

@@ -1,9 +1,18 @@
 /* The rows of a bank on lanes, for MFRLS_N parameters, or 0 for any number. */
-#define MFRLS_FEATURES HOST_LANE_FEATURES
+#define MFRLS_FEATURES (HOST_LANE_FEATURES | MFRLS_WITH_MARGINS)
 #include "open_lanes.h"
+#if MFRLS_N == 0
+#include "mfrls/movement.h"
+
+static __attribute__((noinline)) void review_lanes(const lane_settings *settings, lanes *values,
+                                                   uint64_t count) {
+    const lane_state state = state_in(values, settings->sizes.n);
+    size_0_review(settings, &state, state.movement, count);
+}
+#endif
 
 static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict values,
-                        uint64_t ticks, const host_pack *pack) {
+                        uint64_t ticks, uint64_t active_ticks, const host_pack *pack) {
     /* Squares are added up in the lanes only for as long as float32 loses nothing that matters. */
     enum { STRETCH = 256 };
     const int n = MFRLS_DIM(settings);
@@ -24,10 +33,13 @@ static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict 
                 const lanes remaining =
                     MFRLS_(learn)(settings, &state, x, &error, broadcast(weight), &guarded);
                 if (pack->weight) {
-                    MFRLS_(learn_noise)(1, &state, &error, broadcast(weight), remaining);
+                    MFRLS_(learn_noise)(1, state.noise, &error, broadcast(weight), remaining);
                 } else { /* which spares a division */
-                    MFRLS_(learn_noise)(1, &state, &error, broadcast(1), remaining);
+                    MFRLS_(learn_noise)(1, state.noise, &error, broadcast(1), remaining);
                 }
+            }
+            if (++active_ticks % MFRLS_SHORTEST_WINDOW == 0) {
+                review_lanes(settings, values, active_ticks);
             }
         }
         for (int lane = 0; lane < pack->count; lane++) {

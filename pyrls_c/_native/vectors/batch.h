@@ -120,7 +120,6 @@ MFRLS_INLINE int MFRLS_(close)(const any_settings *settings, const any_state *fr
     const real *x = (const real *)rows->x + rows->done * n;
     const real *before = from->theta;
     real noise[2] = {from->noise[0], from->noise[1]};
-    any_state sums = {.noise = noise};
     real prediction = any_dot((int)n, x, before);
     real size = 0;
     UNROLL_PACK
@@ -146,7 +145,7 @@ MFRLS_INLINE int MFRLS_(close)(const any_settings *settings, const any_state *fr
         before = theta;
         noise[0] *= settings->noise_factor;
         noise[1] *= settings->noise_factor;
-        any_learn_noise(1, &sums, &error, work->weight[k], work->remaining[k]);
+        any_learn_noise(1, noise, &error, work->weight[k], work->remaining[k]);
         memcpy(work->noise[k], noise, sizeof noise);
     }
     to->noise[0] = noise[0];

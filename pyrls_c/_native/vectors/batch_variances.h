@@ -1,6 +1,6 @@
 /* The variances of a batch's ticks, one in each lane. A part of batch.h. */
 
-/* variance_along(), at one moment of each tick. `spare` holds the vector, and is used up. */
+/* variance_along(), at one moment of each tick. `spare` holds the vector. */
 MFRLS_INLINE pack MFRLS_(variances_along)(const any_settings *settings, const any_state *from,
                                           const batch *work, moment when, ptrdiff_t first) {
     const ptrdiff_t n = MFRLS_DIM(settings);
@@ -18,7 +18,8 @@ MFRLS_INLINE pack MFRLS_(variances_along)(const any_settings *settings, const an
             const ptrdiff_t at = row_start(n, i) + j;
             v[j] -= pivot * (when == AFTER ? work->u[at] : move_down(from->u[at], work->u[at]));
         }
-        variance += pivot * (pivot / d);
+        v[i] = pivot / d;
+        variance += pivot * v[i];
     }
     return variance;
 }
@@ -73,12 +74,8 @@ static void MFRLS_(write_variances)(const any_settings *settings, const any_stat
                                     const host_rows *rows, batch *work) {
     const ptrdiff_t n = MFRLS_DIM(settings);
     const pack doubt = MFRLS_(sample_variances)(settings, from, work, BEFORE, rows);
-    pack *const variances = work->gain; /* which has served its turn */
+    pack *const levels = work->gain; /* which has served its turn */
     any_state counted = *work->counts;
-    MFRLS_UNROLL
-    for (ptrdiff_t i = 0; i < n; i++) {
-        variances[i] = MFRLS_(row_variances)(settings, from, work, AFTER, i);
-    }
     real noise = any_noise_of(settings, from, 0);
     for (ptrdiff_t k = 0, t = rows->done; k < PACK; k++, t++) {
         const real slowest = work->known.rows[any_slowest_row(settings)].ratio;
@@ -89,8 +86,29 @@ static void MFRLS_(write_variances)(const any_settings *settings, const any_stat
         ((real *)rows->noise_variance)[t] = noise = any_noise_of(settings, &counted, 0);
         MFRLS_UNROLL
         for (ptrdiff_t i = 0; i < n; i++) {
-            ((real *)rows->parameter_variance)[t * n + settings->order[i]] =
-                noise * work->known.rows[i].ratio * ((const real *)&variances[i])[k];
+            ((real *)&work->white[i])[k] = noise * work->known.rows[i].ratio;
+        }
+    }
+    MFRLS_UNROLL
+    for (ptrdiff_t i = 0; i < n; i++) {
+        levels[i] = levels_of(settings, work->counts->movement, i, work->white[i]);
+    }
+    MFRLS_UNROLL
+    for (ptrdiff_t row = 0; row < n; row++) {
+        const pack variances =
+            work->white[row] * MFRLS_(row_variances)(settings, from, work, AFTER, row);
+        /* margin_along() */
+        pack sum = {0};
+        MFRLS_UNROLL
+        for (ptrdiff_t i = row; i < n; i++) {
+            sum += work->spare[i] * work->d[i] * work->spare[i] * levels[i];
+        }
+        sum *= MFRLS_C(MFRLS_MARGIN_SQUARED);
+        UNROLL_PACK
+        for (ptrdiff_t k = 0; k < PACK; k++) {
+            const ptrdiff_t at = (rows->done + k) * n + settings->order[row];
+            ((real *)rows->parameter_variance)[at] = variances[k];
+            ((real *)rows->squared_margin)[at] = sum[k];
         }
     }
 }

@@ -10,6 +10,7 @@
 typedef struct {
     pack *d, *u;        /* after the tick */
     pack *gain, *spare; /* by row */
+    pack *white;        /* by row: the noise variance times the discount ratio */
     real weight[PACK];
     real remaining[PACK];
     real noise[PACK][2];
@@ -53,6 +54,20 @@ MFRLS_INLINE pack move_down(real first, pack after) {
 #else
     return (pack){first, after[0]};
 #endif
+}
+
+/* level_of(), for row i. The comparisons let a NaN in `white` through. */
+MFRLS_INLINE pack levels_of(const any_settings *settings, const real *movement, ptrdiff_t i,
+                            pack white) {
+    const any_ledger at = any_ledger_of(settings);
+    const real most = any_most_white(movement[at.shown[1] + settings->order[i]]);
+    const real least = movement[at.level + settings->order[i]];
+    pack levels;
+    UNROLL_PACK
+    for (int lane = 0; lane < PACK; lane++) {
+        levels[lane] = any_greater(least, any_lesser(most, white[lane]));
+    }
+    return levels;
 }
 
 typedef real pair __attribute__((vector_size(2 * sizeof(real))));
@@ -100,32 +115,44 @@ MFRLS_INLINE void back_substitute_ticks(ptrdiff_t n, const pack *u, pack *v) {
 #include SIZED_TEMPLATE
 #include "each_size.h"
 
-/* Takes batches for as long as they are ordinary. */
-static void take_batches(estimator *self, host_rows *rows, batch *work) {
+/* Takes batches for as long as they are ordinary, and end where the reviews fall. Returns the ticks
+ * until the next of those. */
+static ptrdiff_t take_batches(estimator *self, host_rows *rows, batch *work) {
     static __typeof__(size_0_take_batch) *const by_size[] = {size_0_take_batch,
                                                              EACH_SIZE(take_batch)};
     const int n = self->settings.sizes.n;
     /* The ticks go from one of these to the other, so that a batch can be dropped. */
     any_state *from = &self->state;
     any_state *to = &self->spare;
-    while (rows->count - rows->done >= PACK &&
+    ptrdiff_t until_review = HOST_(ticks_until_review)(self);
+    while (rows->count - rows->done >= PACK && until_review >= PACK &&
            by_size[n <= SIZED_LIMIT ? n : 0](&self->settings, from, to, rows, work)) {
         any_state *const used = from;
         from = to;
         to = used;
         self->state.health.updates += PACK;
         rows->done += PACK;
+        until_review -= PACK;
+        if (MFRLS_RARELY(until_review == 0)) {
+            HOST_(review)(self, from);
+            until_review = HOST_(ticks_until_review)(self);
+            if (rows->squared_margin) { /* the last tick's margins come after its review */
+                write_margins(&self->settings, from, self->state.movement, &work->known,
+                              offset(rows->squared_margin, (rows->done - 1) * n));
+            }
+        }
     }
     if (from == &self->spare) {
         memcpy(to->theta, from->theta, host_estimate_length(n, 1) * sizeof(real));
     }
+    return until_review;
 }
 
 mfrls_status VECTOR_(run_batches)(estimator *self, host_rows *rows) {
     enum { LONGEST_PAUSE = 64 };
     const host_sizes *sizes = &self->settings.sizes;
     const ptrdiff_t n = sizes->n;
-    void *const memory = allocate((3 * n + MFRLS_PAIRS(n)) * sizeof(pack));
+    void *const memory = allocate((4 * n + MFRLS_PAIRS(n)) * sizeof(pack));
     if (!memory) {
         return take_in_turn(self, rows);
     }
@@ -133,7 +160,8 @@ mfrls_status VECTOR_(run_batches)(estimator *self, host_rows *rows) {
     work.d = aligned(memory);
     work.gain = work.d + n;
     work.spare = work.gain + n;
-    work.u = work.spare + n;
+    work.white = work.spare + n;
+    work.u = work.white + n;
     work.counts = &self->state;
     work.silence = size_0_silence(&self->settings);
     mfrls_status status = MFRLS_OK;
@@ -144,10 +172,11 @@ mfrls_status VECTOR_(run_batches)(estimator *self, host_rows *rows) {
         if (rows->noise_variance) {
             start_ratios(&self->settings, &self->state, &work.known);
         }
-        take_batches(self, rows, &work);
+        const ptrdiff_t until_review = take_batches(self, rows, &work);
         pause = rows->done > first ? PACK : pause + (pause < LONGEST_PAUSE ? PACK : 0);
         const ptrdiff_t left = rows->count - rows->done;
-        host_rows ticks = some_ticks(sizes, rows, rows->done, left < pause ? left : pause, n);
+        const ptrdiff_t most = until_review < PACK ? until_review : pause;
+        host_rows ticks = some_ticks(sizes, rows, rows->done, left < most ? left : most, n);
         status = take_in_turn(self, &ticks);
         rows->done += ticks.done;
     }

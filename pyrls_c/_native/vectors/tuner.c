@@ -10,7 +10,7 @@ typedef struct {
     lanes *rate;           /* by parameter: the drift in one period, times the regressor's power */
     lanes *factor;         /* by parameter: the rate, as it is reported */
     lanes *before, *after; /* the state, which a tick must be able to take back */
-    lanes noise[2], loss;
+    lanes noise[2], noise_now[2], loss;
     lanes error, remaining; /* of the tick */
 } candidate_pack;
 
@@ -39,6 +39,7 @@ static void load_packs(const tuner *self, candidate_pack *packs, lanes *memory) 
         candidate_pack *pack = &packs[place / WIDTH];
         put_lane(lane_length(n), self->state.candidate[k].theta, pack->before, place % WIDTH);
         put_lane(2, self->state.candidate[k].noise, pack->noise, place % WIDTH);
+        put_lane(2, self->state.candidate[k].noise_now, pack->noise_now, place % WIDTH);
         pack->loss[place % WIDTH] = self->state.loss[k];
         for (int i = 0; i < n; i++) {
             pack->rate[i][place % WIDTH] =
@@ -54,6 +55,7 @@ static void store_packs(tuner *self, const candidate_pack *packs, ptrdiff_t tick
         any_state *candidate = &self->state.candidate[k];
         get_lane(lane_length(self->working.sizes.n), pack->before, candidate->theta, k % WIDTH);
         get_lane(2, pack->noise, candidate->noise, k % WIDTH);
+        get_lane(2, pack->noise_now, candidate->noise_now, k % WIDTH);
         candidate->health.updates += k > 0 ? (uint64_t)ticks : 0; /* the first has kept count */
         self->state.loss[k] = pack->loss[k % WIDTH];
     }
@@ -61,15 +63,19 @@ static void store_packs(tuner *self, const candidate_pack *packs, ptrdiff_t tick
 
 /* Makes `after` the state, as forget_noise(), learn_noise() and learn_loss() complete it. */
 static void accept_tick(const tuner *self, candidate_pack *pack, real weight, int telling) {
-    lane_state sums = {.noise = pack->noise};
     lanes *const used = pack->before;
     pack->before = pack->after;
     pack->after = used;
-    pack->noise[0] *= self->working.noise_factor;
-    pack->noise[1] *= self->working.noise_factor;
-    size_0_learn_noise(1, &sums, &pack->error, broadcast(weight), pack->remaining);
+    for (int i = 0; i < 2; i++) {
+        pack->noise[i] *= self->working.noise_factor;
+        pack->noise_now[i] *= (real)MFRLS_LOSS_FACTOR;
+    }
+    const lanes error = pack->error, remaining = pack->remaining;
+    size_0_learn_noise(1, pack->noise, &error, broadcast(weight), remaining);
+    size_0_learn_noise(1, pack->noise_now, &error, broadcast(weight), remaining);
     if (telling) {
-        pack->loss = size_0_greater((real)0.995 * pack->loss + weight * pack->error * pack->error,
+        pack->loss = size_0_greater((real)MFRLS_LOSS_FACTOR * pack->loss +
+                                        weight * pack->error * pack->error,
                                     broadcast(HOST_PICK(FLT_MIN, DBL_MIN)));
     }
 }
