@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from situations import Situation, Trial
+from situations import Situation
 
 from pyrls_c import EstimateWarning
 
@@ -76,12 +76,14 @@ def score(situation: Situation, runs: Sequence[Run], truth: np.ndarray, kind: st
     )
 
 
-def scores(situation: Situation, seeds: Iterable[int]) -> dict[tuple[str, str], Score]:
-    """By kind of interval and precision. Both precisions meet the same data."""
-    trials: list[Trial] = [situation.trial(seed) for seed in seeds]
+def scores(
+    situation: Situation, seeds: Iterable[int], dtypes: Iterable[str] = DTYPES
+) -> dict[tuple[str, str], Score]:
+    """By kind of interval and precision. All precisions meet the same data."""
+    trials = [situation.trial(seed) for seed in seeds]
     truth = np.array([np.ravel(trial.truth) for trial in trials])
     found = {}
-    for dtype in DTYPES:
+    for dtype in dtypes:
         runs = [
             run(trial.estimator(dtype=dtype), trial.inputs, trial.y, trial.weight, dt=trial.dt)
             for trial in trials

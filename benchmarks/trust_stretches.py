@@ -41,7 +41,8 @@ def drive_cycles() -> Stretches:
 
 
 LOGS = {
-    "motor": Log(partial(cut, "motor", 8), slice(4)),
+    # The log repeats one motion four times. Fifths differ, and each holds both directions.
+    "motor": Log(partial(cut, "motor", 5), slice(4)),
     # The constant holds the road's grade.
     "vehicle": Log(partial(cut, "vehicle", 6), slice(2)),
     "dryer": Log(partial(cut, "dryer", 5), slice(4)),

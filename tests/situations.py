@@ -482,4 +482,4 @@ def one_sensor_in_two_units(rng):
 
 @biased
 def input_never_moves(rng):
-    return line(np.full(ROWS, 1.5), 0.1 * white(rng), memory=500)
+    return line(np.full(ROWS, 4.0), 0.1 * white(rng), memory=500)
