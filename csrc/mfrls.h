@@ -62,8 +62,10 @@ MFRLS_API MFRLS_REAL MFRLS_(predict)(const MFRLS_STATE *state, int output, const
 /* After a tick that was taken. */
 MFRLS_INNER void MFRLS_(watch_movement)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                         MFRLS_REAL dt, int idle) {
-    if (MFRLS_(count_tick)(settings, state, dt, idle)) {
-        MFRLS_(review)(settings, state, state->movement, MFRLS_(active_ticks)(settings, state));
+    MFRLS_(count_tick)(settings, state, dt, idle);
+    const uint64_t count = MFRLS_(active_ticks)(settings, state);
+    if (!idle && count % MFRLS_SHORTEST_WINDOW == 0U) {
+        MFRLS_(review)(settings, state, state->movement, count);
     }
 }
 #endif

@@ -1,7 +1,7 @@
 /* The evidence behind the margins: how far the estimate has moved, against how far noise of unit
  * variance would move it. An estimate that wanders or trends is that much less certain.
  *
- * Ticks keep no account. Every few dozen of them, a review reads the steps off theta. It follows
+ * Ticks keep no account. After each period of them, a review reads the steps off theta. It follows
  * one coordinate for each row of U: entry i of U theta, whose information is D_i. Under drift the
  * rows are not sorted by speed, and a fast one would hide a slow one. There it follows the
  * parameters themselves, whose information is 1 / (R^-1)_ii.
@@ -57,7 +57,7 @@ MFRLS_INLINE MFRLS_(ledger) MFRLS_(ledger_of)(const MFRLS_SETTINGS *settings) {
  * so far. Its limits grow with N, so that reviews stay a small part of the work. */
 MFRLS_INLINE uint32_t MFRLS_(period_after)(const MFRLS_SETTINGS *settings, uint64_t count) {
     const uint32_t n = (uint32_t)MFRLS_DIM(settings);
-    uint32_t period = 64U;
+    uint32_t period = 128U;
     while (period < 8U * n) {
         period *= 2U;
     }
@@ -65,6 +65,12 @@ MFRLS_INLINE uint32_t MFRLS_(period_after)(const MFRLS_SETTINGS *settings, uint6
         period /= 2U;
     }
     return period;
+}
+
+/* The ticks of that period that are still to come. */
+MFRLS_INLINE uint32_t MFRLS_(ticks_left)(const MFRLS_SETTINGS *settings, uint64_t count) {
+    const uint32_t period = MFRLS_(period_after)(settings, count);
+    return period - ((uint32_t)count & (period - 1U));
 }
 
 /* The information about the coordinate of row i. */
@@ -133,6 +139,7 @@ MFRLS_INLINE void MFRLS_(open_windows)(const MFRLS_SETTINGS *settings, const MFR
 typedef struct {
     MFRLS_T chance; /* the variance that unit noise would give its step */
     MFRLS_T share;  /* of all its evidence */
+    MFRLS_T clear;  /* 1 for a step that shows the noise, and 0 for one that settles an unknown */
     MFRLS_T youth;  /* 1 until it has forgotten anything, and 0 once it forgets all that it gains */
 } MFRLS_(news);
 
@@ -171,26 +178,27 @@ MFRLS_INLINE MFRLS_(news)
     MFRLS_(news) news;
     news.chance = gained / before / now;
     news.share = gained / evidence;
+    news.clear = MFRLS_(lesser)(MFRLS_HORIZONS * (1 - news.share), MFRLS_(splat)(1));
     news.youth = MFRLS_(lesser)(
         MFRLS_(greater)((MFRLS_SPAN * now / evidence - 1) * MFRLS_C(1.0 / (MFRLS_SPAN - 1)), zero),
         MFRLS_(splat)(1));
     movement[at.information + k] = MFRLS_(tamed)(now);
     movement[at.evidence + k] = evidence;
-    /* The shortest that holds a memory. */
+    /* The shortest that holds most of a memory. */
+    const MFRLS_T most = MFRLS_(splat)(MFRLS_C(0.8));
     MFRLS_T window = zero;
     for (uint32_t length = next_period / 2U;
-         length >= MFRLS_SHORTEST_WINDOW &&
-         MFRLS_(any_below)(MFRLS_(splat)(1), (MFRLS_REAL)length * rate);
+         length >= MFRLS_SHORTEST_WINDOW && MFRLS_(any_below)(most, (MFRLS_REAL)length * rate);
          length /= 2U) {
-        window = MFRLS_(if_below)(MFRLS_(splat)(1), (MFRLS_REAL)length * rate,
+        window = MFRLS_(if_below)(most, (MFRLS_REAL)length * rate,
                                   MFRLS_(splat)((MFRLS_REAL)length), window);
     }
     movement[at.window + k] = window;
     return news;
 }
 
-/* The noise variance for the margins, from what the two horizons show. It is a little more than the
- * long one's, which rests on few stretches, and on fewer in youth. Where that exceeds the short
+/* The noise variance for the margins, from what the two horizons show. In youth it is more than the
+ * long one's, which then rests on few stretches. Where that exceeds the short
  * one's, the steps persist, and would show more still over the whole memory: a trend gives an
  * excess of 3. A young estimate remembers many horizons, and so lags far more. These weights were
  * set on simulated noise, ramps and walks, and benchmarks/trust.py checks them. */
@@ -198,8 +206,8 @@ MFRLS_INLINE MFRLS_T MFRLS_(level_for)(MFRLS_T longer, MFRLS_T shorter, MFRLS_T 
     const MFRLS_T ratio = longer / MFRLS_(greater)(shorter, MFRLS_(splat)(MFRLS_SMALLEST));
     const MFRLS_T excess = MFRLS_(lesser)(MFRLS_(greater)(ratio - 1, MFRLS_(splat)(0)),
                                           MFRLS_(splat)(MFRLS_HORIZONS - 1));
-    const MFRLS_T lag = youth * excess;
-    return MFRLS_(tamed)(longer * ((9 + 3 * youth) / 8 + excess / 2 + 3 * lag * lag));
+    const MFRLS_T lag = youth * youth * excess * (1 + excess);
+    return MFRLS_(tamed)(longer * (1 + (youth + excess) / 2 + lag));
 }
 
 /* Enters the step of row i, for each output. */
@@ -211,12 +219,10 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
     const int k = (int)settings->order[i];
     const MFRLS_T zero = MFRLS_(splat)(0);
     const MFRLS_T least = MFRLS_(splat)(MFRLS_SMALLEST);
-    const MFRLS_T rest = 1 - news.share;
     /* In youth the horizons grow, so the later stretches count for more. */
-    const MFRLS_T weight = news.share * (1 + rest * news.youth);
-    /* A step that mostly settles an unknown shows the prior. The errors' variance stands in. */
-    const MFRLS_T settled = MFRLS_(lesser)(MFRLS_HORIZONS * rest, MFRLS_(splat)(1));
-    const MFRLS_T trust = settled * settled;
+    const MFRLS_T weight = news.share * (1 + (1 - news.share) * news.youth);
+    /* For a step that is not clear, the errors' variance stands in. */
+    const MFRLS_T trust = news.clear * news.clear;
     const MFRLS_T stand_in = (1 - trust) / MFRLS_(greater)(state->noise[outputs], least);
     MFRLS_T kept[2];
     MFRLS_T scale[2];
@@ -224,7 +230,8 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
     kept[1] = MFRLS_(greater)(1 - MFRLS_HORIZONS * MFRLS_HORIZONS * news.share, zero);
     MFRLS_UNROLL
     for (int h = 0; h < 2; h++) {
-        const MFRLS_T chance = MFRLS_(greater)(movement[at.chance[h] + k] + news.chance, least);
+        const MFRLS_T chance =
+            MFRLS_(greater)(movement[at.chance[h] + k] + trust * news.chance, least);
         scale[h] = trust / chance;
         movement[at.chance[h] + k] = MFRLS_(tamed)(kept[h] * kept[h] * chance);
     }
@@ -233,7 +240,7 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
         const MFRLS_T step = MFRLS_(step_of)(settings, state, &movement[at.last], output * n, i);
         MFRLS_UNROLL
         for (int h = 0; h < 2; h++) {
-            const MFRLS_T moved = MFRLS_(tamed)(movement[at.moved[h] + entry] + step);
+            const MFRLS_T moved = MFRLS_(tamed)(movement[at.moved[h] + entry] + news.clear * step);
             const MFRLS_T shown = moved * scale[h] * moved + stand_in * state->noise[output];
             movement[at.shown[h] + entry] =
                 MFRLS_(tamed)((1 - weight) * movement[at.shown[h] + entry] + weight * shown);
@@ -272,24 +279,42 @@ MFRLS_INLINE void MFRLS_(pass_levels_on)(const MFRLS_SETTINGS *settings, const M
 }
 #endif
 
+/* The longest window that opens with fewer than `left` ticks to go, or 0. */
+MFRLS_INLINE MFRLS_T MFRLS_(next_window)(const MFRLS_SETTINGS *settings, const MFRLS_T *movement,
+                                         uint32_t left) {
+    const MFRLS_T *const windows = &movement[MFRLS_(ledger_of)(settings).window];
+    MFRLS_T longest = MFRLS_(splat)(0);
+    for (int k = 0; k < MFRLS_DIM(settings); k++) {
+        longest = MFRLS_(if_below)(windows[k], MFRLS_(splat)((MFRLS_REAL)left),
+                                   MFRLS_(greater)(windows[k], longest), longest);
+    }
+    return longest;
+}
+
 /* After the tick that brings their count, without the idle ones, to `count`. It reads theta, the
  * factors and the noise from `state`, and changes only `movement`. */
 MFRLS_API void MFRLS_(review)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                               MFRLS_T *movement, uint64_t count) {
     const int n = MFRLS_DIM(settings);
     const MFRLS_(ledger) at = MFRLS_(ledger_of)(settings);
-    const uint32_t period = MFRLS_(period_after)(settings, count - 1U);
-    const uint32_t left = (0U - (uint32_t)count) & (period - 1U);
+    const uint32_t left = MFRLS_(ticks_left)(settings, count - 1U) - 1U;
     if (left > 0U) {
         if ((left & (left - 1U)) == 0U) {
             MFRLS_(open_windows)(settings, state, movement, left);
         }
         return;
     }
+    const uint32_t period = MFRLS_(period_after)(settings, count - 1U);
     const uint32_t next_period = MFRLS_(period_after)(settings, count);
-    for (int i = 0; i < n; i++) {
-        const MFRLS_(news) news =
-            MFRLS_(gather)(settings, state, movement, i, (MFRLS_REAL)period, next_period);
+    MFRLS_T clear = MFRLS_(splat)(1);
+    for (int i = n - 1; i >= 0; i--) {
+        MFRLS_(news)
+        news = MFRLS_(gather)(settings, state, movement, i, (MFRLS_REAL)period, next_period);
+        if (!MFRLS_USES(settings, MFRLS_WITH_DRIFT)) {
+            /* A row holds the later parameters too, and leaps when one of them is settled. */
+            clear = MFRLS_(lesser)(news.clear, clear);
+            news.clear = clear;
+        }
         MFRLS_(weigh_step)(settings, state, movement, i, news);
     }
 #if MFRLS_HAS(MFRLS_WITH_DRIFT)

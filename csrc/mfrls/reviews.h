@@ -12,19 +12,16 @@ MFRLS_INLINE uint64_t MFRLS_(active_ticks)(const MFRLS_SETTINGS *settings,
            (uint32_t)(int32_t)MFRLS_(lesser)(MFRLS_(greater)(idle, 0), MFRLS_MOST_IDLE);
 }
 
-/* After each tick that was taken. Returns whether review() may have something to do. */
-MFRLS_INLINE int MFRLS_(count_tick)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state, MFRLS_T dt,
-                                    int idle) {
+/* After each tick that was taken. */
+MFRLS_INLINE void MFRLS_(count_tick)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state, MFRLS_T dt,
+                                     int idle) {
     const MFRLS_(ledger) at = MFRLS_(ledger_of)(settings);
     MFRLS_T *const movement = state->movement;
     if (MFRLS_RARELY(idle)) {
         movement[at.idle] = movement[at.idle] + 1 < MFRLS_MOST_IDLE ? movement[at.idle] + 1 : 0;
-        return 0;
-    }
-    if (!MFRLS_(is_nominal)(dt)) {
+    } else if (!MFRLS_(is_nominal)(dt)) {
         movement[at.overtime] = MFRLS_(tamed)(movement[at.overtime] + (dt - 1));
     }
-    return MFRLS_(active_ticks)(settings, state) % MFRLS_SHORTEST_WINDOW == 0U;
 }
 
 /* Before D is replaced by `reopened`: a parameter that is now far less sure starts its evidence

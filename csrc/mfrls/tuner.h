@@ -270,14 +270,14 @@ MFRLS_API int MFRLS_(tuner_informed)(const MFRLS_(tuner_settings) * settings,
 #if MFRLS_HAS(MFRLS_WITH_MARGINS)
 /* The square of a parameter's margin. The weights have already chosen the rates that leave the
  * errors white, so the candidates' standard errors hold, and are blended as theta is. Half of a
- * drifting one's variance is the drift that it allows for. That counts only as far as the steadiest
- * has lost its weight. */
+ * drifting one's variance is the drift that it allows for. That half counts only as far as the
+ * parameter has left the steady candidate's. */
 MFRLS_API MFRLS_T MFRLS_(tuner_squared_margin)(const MFRLS_(tuner_settings) * settings,
                                                const MFRLS_(tuner_state) * state, int parameter) {
     const MFRLS_SETTINGS *const shared = &settings->shared;
     const int best = MFRLS_(best_candidate)(settings, state);
-    const MFRLS_T believed = 1 - MFRLS_(weight_of)(state, best, 0) / 2;
-    MFRLS_T sum = 0;
+    MFRLS_T steady = 0;
+    MFRLS_T drifting = 0;
     MFRLS_T total = 0;
     if (parameter < 0 || parameter >= MFRLS_DIM(shared)) {
         return MFRLS_(not_a_number)();
@@ -285,11 +285,18 @@ MFRLS_API MFRLS_T MFRLS_(tuner_squared_margin)(const MFRLS_(tuner_settings) * se
     for (int k = 0; k < MFRLS_(candidate_count)(settings); k++) {
         const MFRLS_STATE *const candidate = &state->candidate[k];
         const MFRLS_T weight = MFRLS_(weight_of)(state, best, k);
-        const MFRLS_T variance = MFRLS_(recent_noise)(shared, candidate, 0) *
-                                 MFRLS_(row_variance)(shared, candidate, parameter);
-        sum += weight * MFRLS_(square_root)(k > 0 ? believed * variance : variance);
+        const MFRLS_T noise = MFRLS_(recent_noise)(shared, candidate, 0);
+        if (MFRLS_(is_nan)(noise)) {
+            return noise;
+        }
+        const MFRLS_T variance = noise * MFRLS_(row_variance)(shared, candidate, parameter);
+        *(k > 0 ? &drifting : &steady) += weight > 0 ? weight * MFRLS_(square_root)(variance) : 0;
         total += weight;
     }
-    return MFRLS_C(MFRLS_MARGIN_SQUARED) * (sum / total) * (sum / total);
+    const MFRLS_T gap = state->theta[parameter] - state->candidate[0].theta[parameter];
+    const MFRLS_T allowed = (drifting / total) * (drifting / total);
+    const MFRLS_T deviation =
+        steady / total + MFRLS_(square_root)((allowed + MFRLS_(lesser)(gap * gap, allowed)) / 2);
+    return MFRLS_C(MFRLS_MARGIN_SQUARED) * deviation * deviation;
 }
 #endif

@@ -54,6 +54,7 @@ static mfrls_status retune(void *block, const void *const *values) {
 
 static mfrls_status reset(void *block, const void *theta) {
     estimator *self = block;
+    self->next_review = 0;
     return any_reset(&self->settings, &self->state, theta);
 }
 
@@ -126,6 +127,7 @@ static mfrls_status save(const void *block, uint8_t *bytes, size_t size) {
 static mfrls_status load(void *block, const uint8_t *bytes, size_t size) {
     estimator *self = block;
     self->recorded = 0; /* those samples are not this state's */
+    self->next_review = 0;
     return any_load(&self->settings, &self->state, bytes, size);
 }
 

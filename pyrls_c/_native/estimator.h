@@ -47,6 +47,9 @@ struct estimator {
     kernel *for_one_equation, *for_equations;
     host_step step;
     tick_loop *tick_by_tick, *in_batches;
+    /* No review falls before this count of updates. 0 is always safe. */
+    uint64_t next_review;
+    ptrdiff_t spared;  /* the reals that `spare` holds, to take back a lone tick */
     real *recent;      /* a ring of the latest samples, each [x, y, error] */
     uint64_t recorded; /* samples that have entered it */
 };
@@ -78,7 +81,6 @@ extern tick_loop *const HOST_(tick_loops)[LARGEST_UNROLLED + 1];
 
 /* See reviews.c. */
 void HOST_(review)(estimator *self, const any_state *estimate);
-ptrdiff_t HOST_(ticks_until_review)(const estimator *self);
 void HOST_(squared_margins)(const void *block, void *squares);
 
 mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values, int is_last,
@@ -176,31 +178,45 @@ static inline mfrls_status settings_for(estimator *self, const real *dt,
     return MFRLS_OK;
 }
 
-/* After a tick that was taken. */
-MFRLS_INLINE void watch_movement(estimator *self, real dt, int idle) {
-    if (any_count_tick(&self->settings, &self->state, dt, idle)) {
+static inline ptrdiff_t ticks_until_review(const estimator *self) {
+    const uint64_t updates = self->state.health.updates;
+    return self->next_review > updates ? (ptrdiff_t)(self->next_review - updates) : 1;
+}
+
+/* After a tick that was taken, and not idle. */
+MFRLS_INLINE void review_if_due(estimator *self) {
+    if (MFRLS_RARELY(self->state.health.updates >= self->next_review)) {
         HOST_(review)(self, &self->state);
     }
 }
 
-/* Ticks of plain regressors, one after another. The kernel is stopped for each review. */
+/* Plain ticks, of which only the last can be due for a review. */
+MFRLS_INLINE mfrls_status take_until_review(estimator *self, host_rows *rows) {
+    kernel *const run = rows->equations == 1 ? self->for_one_equation : self->for_equations;
+    const uint64_t updates = self->state.health.updates;
+    const mfrls_status status = run(self, &self->settings, rows);
+    if (status == MFRLS_OK && self->state.health.updates != updates) {
+        review_if_due(self);
+    }
+    return status;
+}
+
+/* Ticks of plain regressors, one after another. */
 static inline mfrls_status take_in_turn(estimator *self, host_rows *rows) {
+    const host_sizes *sizes = &self->settings.sizes;
     if (rows->dt || rows->noise_variance) {
         return self->tick_by_tick(self, rows);
     }
-    const host_sizes *sizes = &self->settings.sizes;
-    kernel *const run = rows->equations == 1 ? self->for_one_equation : self->for_equations;
+    if (rows->count <= ticks_until_review(self)) {
+        return take_until_review(self, rows);
+    }
     mfrls_status status = MFRLS_OK;
     for (rows->done = 0; status == MFRLS_OK && rows->done < rows->count;) {
-        const uint64_t updates = self->state.health.updates;
         const ptrdiff_t left = rows->count - rows->done;
-        const ptrdiff_t most = left > 1 ? HOST_(ticks_until_review)(self) : 1;
+        const ptrdiff_t most = ticks_until_review(self);
         host_rows ticks = some_ticks(sizes, rows, rows->done, left < most ? left : most, sizes->n);
-        status = run(self, &self->settings, &ticks);
+        status = take_until_review(self, &ticks);
         rows->done += ticks.done;
-        if (status == MFRLS_OK && self->state.health.updates != updates) {
-            watch_movement(self, 1, 0);
-        }
     }
     return status;
 }

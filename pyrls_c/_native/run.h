@@ -108,27 +108,32 @@ static mfrls_status take_rows(estimator *self, host_rows *rows) {
     return status;
 }
 
-static void copy_state(const host_sizes *sizes, const any_state *from, any_state *to) {
-    memcpy(to->theta, from->theta, (size_t)state_length(sizes) * sizeof(real));
+static void copy_state(ptrdiff_t length, const any_state *from, any_state *to) {
+    memcpy(to->theta, from->theta, (size_t)length * sizeof(real));
     to->health = from->health;
     to->history_at = from->history_at;
 }
 
 static void undo_run(void *block) {
     estimator *self = block;
-    copy_state(&self->settings.sizes, &self->spare, &self->state);
+    copy_state(self->spared, &self->spare, &self->state);
     self->recorded = 0; /* the ring may hold that tick */
+    self->next_review = 0;
 }
 
 static mfrls_status run(void *block, host_rows *rows) {
     estimator *self = block;
     rows->gradient = NULL;
     if (rows->count == 1) {
-        copy_state(&self->settings.sizes, &self->state, &self->spare);
+        /* The movement comes last, and between reviews only its first few entries change. */
+        self->spared = ticks_until_review(self) > 1 ? self->state.movement - self->state.theta +
+                                                          any_ledger_of(&self->settings).window
+                                                    : state_length(&self->settings.sizes);
+        copy_state(self->spared, &self->state, &self->spare);
     }
     const mfrls_status status = take_rows(self, rows);
     if (rows->count == 1 && status != MFRLS_OK) {
-        copy_state(&self->settings.sizes, &self->spare, &self->state);
+        copy_state(self->spared, &self->spare, &self->state);
     }
     return status;
 }

@@ -66,6 +66,11 @@ static void bring_within_bounds(const any_settings *settings, real *d, real *u, 
 static void (*const backward[])(estimator *, const host_rows *, real *,
                                 hindsight) = {size_0_go_back, EACH_SIZE(go_back)};
 
+static int ends_period(const estimator *self) {
+    const uint64_t count = any_active_ticks(&self->settings, &self->state);
+    return any_ticks_left(&self->settings, count - 1) == 1;
+}
+
 /* The filter's own, or that of white noise while the noise is unknown. */
 static void find_widening(const estimator *self, real *widening) {
     const int n = self->settings.sizes.n;
@@ -110,6 +115,7 @@ mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values,
     for (rows->done = 0; rows->done < rows->count; rows->done++) {
         real *const before = offset(workspace, rows->done * stored);
         const uint64_t updates = self->state.health.updates;
+        const uint64_t review = self->next_review;
         host_rows tick = some_ticks(sizes, rows, rows->done, 1, n);
         tick.noise_variance = NULL; /* hindsight will give it */
         memcpy(before, self->state.theta, (stored - 1) * sizeof(real));
@@ -121,8 +127,7 @@ mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values,
         /* The way back reads this, before it writes the margins there. Only a review changes it
          * much. */
         real *const widening = tick.squared_margin;
-        const uint64_t count = any_active_ticks(&self->settings, &self->state);
-        if (rows->done == 0 || (count & (any_period_after(&self->settings, count) - 1)) == 0) {
+        if (rows->done == 0 || (self->next_review != review && ends_period(self))) {
             find_widening(self, widening);
         } else {
             any_copy((int)estimates, widening - estimates, widening);

@@ -79,13 +79,17 @@ MFRLS_INLINE mfrls_status MFRLS_(take)(estimator *self, const host_rows *rows, p
         kernel *const run = rows->equations == 1 ? self->for_one_equation : self->for_equations;
         status = run(self, settings, &tick);
     }
-    if (status == MFRLS_OK && self->state.health.updates != updates) {
-        const real dt = settings == &self->stretched ? self->stretched_dt : 1;
-        const int idle = any_is_idle(dt, tick.equations, tick.weight);
-        if (settings == &self->stretched) {
-            any_enter_stretched_tick(&self->settings, settings, &self->state, idle);
-        }
-        watch_movement(self, dt, idle);
+    if (status != MFRLS_OK || self->state.health.updates == updates) {
+        return status;
+    }
+    int idle = 0;
+    if (settings == &self->stretched) {
+        idle = any_is_idle(self->stretched_dt, tick.equations, tick.weight);
+        any_enter_stretched_tick(&self->settings, settings, &self->state, idle);
+        any_count_tick(settings, &self->state, self->stretched_dt, idle);
+    }
+    if (!idle) {
+        review_if_due(self);
     }
     return status;
 }

@@ -54,7 +54,7 @@ static mfrls_status MFRLS_(step)(void *block, const void *x, double y, double *r
     }
     self->state.health = state.health;
     if (status == MFRLS_OK) {
-        watch_movement(self, 1, 0);
+        review_if_due(self);
     }
     remember(self, MFRLS_N, 1, x, &measured, &error);
     *result = error;

@@ -52,6 +52,10 @@ class _PredictionError:
     def covariance(self) -> Array:
         return self._rls.covariance
 
+    @property
+    def margins(self) -> Array:
+        return self._rls.margins
+
     def update(self, u: ArrayLike | None, y: float) -> float:
         """One sample. The error is NaN until the lags have filled."""
         t, self._t = self._t, self._t + 1
@@ -125,6 +129,7 @@ class _PredictionError:
             factor * rls._squares,
             factor * rls._count,
         )
+        rls._movement.lost += 1 - factor
         if ends_warm_up:
             rls._R = rls._R + np.diag(self._of_noise * rls._squares)
         rls._P = np.linalg.inv(rls._R).astype(float)

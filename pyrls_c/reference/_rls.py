@@ -10,6 +10,7 @@ from numpy.linalg import solve
 from numpy.typing import ArrayLike
 
 from ._maps import Array, directional, kernel, nested
+from ._margins import Moment, Movement
 from ._outliers import Outliers
 
 # The diffuse prior: the information of a regressor that has not yet been heard, and the share of
@@ -25,6 +26,7 @@ class RLS:
     """
 
     _nested = _diffuse = False
+    _noise_factor: float | None = None
 
     def __init__(
         self,
@@ -39,6 +41,7 @@ class RLS:
         max_covariance: ArrayLike | None = None,
         bounds: tuple[Any, Any] | None = None,
         robust: bool | float | None = None,
+        noise_memory: float | None = None,
         n_outputs: int = 1,
         form: Literal["information", "covariance"] = "information",
     ) -> None:
@@ -78,6 +81,8 @@ class RLS:
         self._return_to_prior(self._prior)
         # For each parameter, the sums of the samples' weights and of their squares.
         self._sums = np.zeros((2, n_params))
+        self._noise_factor = noise_memory and 1 - 1 / noise_memory
+        self._start_movement()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_ticks" in state:  # an earlier pickle, which kept only their count
@@ -87,16 +92,30 @@ class RLS:
             # Only a start on trial reads these.
             state["_prior"], state["_energy"] = state["_P"], np.zeros(len(state["_P"]))
         vars(self).update(state)
+        if "_movement" not in state:
+            self._recent = np.zeros((2, *self.theta.shape[:-1]))
+            self._start_movement()
+
+    def _start_movement(self) -> None:
+        factors = self._Q.diagonal()
+        order = np.argsort(factors if self._nested else -factors, kind="stable")
+        fading = (1 / factors - 1) / (len(factors) if self._directional else 1)
+        self._movement = Movement(order, fading, self._drift, len(np.atleast_2d(self.theta)))
 
     def _return_to_prior(self, prior: Array) -> None:
         self._P = _capped(prior, self._cap)
         self._R = _inverse(self._P)
         self._energy = np.zeros(len(prior))
         self._squares, self._count = np.zeros(self.theta.shape[:-1]), 0.0
+        self._recent = np.zeros((2, *self.theta.shape[:-1]))  # the same two, under noise_memory
 
     @property
     def covariance(self) -> Array:
         return _inverse(self._R) if self._form == "information" else self._P.copy()
+
+    @property
+    def _information(self) -> Array:
+        return self._R if self._form == "information" else _inverse(self._P)
 
     def predict(self, x: ArrayLike, *, return_std: bool = False, weight: float = 1.0) -> Any:
         x = np.asarray(x, float)
@@ -125,6 +144,10 @@ class RLS:
                 if w > 0:
                     self._learn(phi, target - self.theta @ phi, w)
             self.theta = np.apply_along_axis(self._project, -1, self.theta)
+            if dt or weights.any():
+                noise = np.atleast_1d(self._squares / max(self._count, 1e-300))
+                R = self._information
+                self._movement.record(Moment(np.atleast_2d(self.theta), R, noise, dt))
         return error
 
     def run(
@@ -143,7 +166,7 @@ class RLS:
 
     def _forget(self, phi: Array, dt: float, counts: bool) -> None:
         """R <- F(R), or in covariance form P <- F(P^-1)^-1. An idle tick counts as no sample."""
-        R = self._R if self._form == "information" else _inverse(self._P)
+        R = self._information
         Q = self._Q**dt
         if self._directional:
             R = directional(R, Q[0, 0], phi)
@@ -156,6 +179,7 @@ class RLS:
         self._R, self._P = R, P
         noise_factor = max(Q.diagonal().max(), 0.98)
         self._squares, self._count = noise_factor * self._squares, noise_factor * self._count
+        self._recent = self._recent * (self._noise_factor or 0) ** dt
         self._energy = Q.diagonal() * self._energy
         self._sums = self._sums * [Q.diagonal(), Q.diagonal() ** 2] + counts
 
@@ -175,8 +199,9 @@ class RLS:
         self.theta = self.theta + np.multiply.outer(error, K)
         self._energy = self._energy + w * phi**2
         count = min(64 / (1 + w * doubt), 1)
-        self._squares = self._squares + count * w * error**2 / (1 + w * doubt)
-        self._count += count
+        square = w * error**2 / (1 + w * doubt)
+        self._squares, self._count = self._squares + count * square, self._count + count
+        self._recent = self._recent + count * np.array([square, np.ones_like(square)])
 
     def _robust_weight(self, phi: Array, error: Array, w: float) -> float:
         assert self._outliers
@@ -206,13 +231,25 @@ class RLS:
 
     @property
     def noise_variance(self) -> Any:
+        squares, count = self._recent
+        return squares / count if self._noise_factor and np.all(count >= 0.5) else self._noise
+
+    @property
+    def _noise(self) -> Any:
+        """The variance that theta was learned under."""
         return self._squares / self._count if self._count >= 0.5 else self._squares * np.nan
 
     @property
     def standard_errors(self) -> Array:
         variances = self._discount_ratio() * self.covariance.diagonal()
-        errors: Array = np.sqrt(np.multiply.outer(self.noise_variance, variances))
+        errors: Array = np.sqrt(np.multiply.outer(self._noise, variances))
         return errors
+
+    @property
+    def margins(self) -> Array:
+        white = np.multiply.outer(self._noise, self._discount_ratio())
+        R = self._information
+        return self._movement.margins(R, white).reshape(self.theta.shape)
 
     def _discount_ratio(self) -> Array:
         """The sum of lambda^2k over the sum of lambda^k, for the samples so far."""

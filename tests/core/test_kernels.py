@@ -16,6 +16,7 @@ HISTORIES = [
     "noise_variance",
     "prediction_std",
     "forgetting",
+    "margins",
 ]
 # Every unrolled size, and every remainder of a row after its packs.
 SIZES = (*range(1, 13), 18)
@@ -47,7 +48,7 @@ def assert_same_run(estimators, *samples, **more):
     for name in HISTORIES:
         if getattr(expected, name) is not None:
             assert_same_bits(getattr(actual, name), getattr(expected, name))
-    assert estimators[0].save_state() == estimators[1].save_state()
+    assert estimators[0].save_state(margins=True) == estimators[1].save_state(margins=True)
 
 
 @pytest.mark.parametrize("name", CONFIGURATIONS)
@@ -124,7 +125,7 @@ def test_lone_updates_and_their_refusals(pair, name, dtype):
                     special.update(*sample)
             elif t != 480:
                 assert special.update(*sample).hex() == general.update(*sample).hex()
-        assert special.save_state() == general.save_state()
+        assert special.save_state(margins=True) == general.save_state(margins=True)
 
 
 @pytest.mark.parametrize("row", range(40, 45))
@@ -168,7 +169,7 @@ def test_models_with_lags(pair, model, orders, dtype):
     stepped = model(*orders, memory=200, dtype=dtype)
     for sample in [*zip(u, y, strict=True)] * 2:
         stepped.update(*sample)
-    assert stepped.save_state() == estimators[1].save_state()
+    assert stepped.save_state(margins=True) == estimators[1].save_state(margins=True)
 
 
 @pytest.mark.parametrize("start", [1e4, "diffuse"])

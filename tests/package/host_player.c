@@ -88,7 +88,8 @@ static void feed(int smoothing) {
                               &rows.noise_variance,
                               &rows.parameter_variance,
                               &rows.forgetting,
-                              &rows.prediction_variance};
+                              &rows.prediction_variance,
+                              &rows.squared_margin};
     enum { TARGETS = sizeof targets / sizeof *targets };
     size_t lengths[TARGETS];
     rows.count = next_int();

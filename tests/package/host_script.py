@@ -21,13 +21,14 @@ class HostScript:
     def __init__(self):
         self.fields, self.expected, self.cases = [], [], []
         self._estimators = []
+        self._spy = mock.Mock(wraps=Core)  # making one takes longer than making an estimator
 
     def __bytes__(self):
         return b"".join(self.fields) + bytes(8)
 
     def create(self, kind, *arguments, vector_bytes=32, **options):
         """`vector_bytes` is the most that the player may use."""
-        with mock.patch("pyrls_c._estimators.settings.Core", wraps=Core) as spy:
+        with mock.patch("pyrls_c._estimators.settings.Core", self._spy) as spy:
             est = kind(*arguments, **options)
         dtype, sizes, asked, groups = spy.create.call_args.args
         sizes = sizes | {"groups": max(groups) + 1 if groups else 0, "vector_bytes": vector_bytes}
@@ -36,8 +37,8 @@ class HostScript:
         self._write(np.intc([sizes.get(name, 0) for name in SIZES]), groups and np.uint16(groups))
         for name, value in asked.items():
             self._write(name, option_field(value))
-        self._write(None, est.save_state())
-        est.load_state(est.save_state())
+        self._write(None, est.save_state(margins=True))
+        est.load_state(est.save_state(margins=True))
         self._estimators.append(est)
         return est
 
@@ -54,6 +55,7 @@ class HostScript:
             "parameter_variance": (len(y), core.outputs, core.n),
             "forgetting": (len(y), core.n),
             "prediction_variance": y.shape,
+            "squared_margin": (len(y), core.outputs, core.n),
         }
         kept = {name: np.zeros(shapes[name], core.dtype) for name in ("error", *wanted)}
         if call == "smooth":
@@ -81,7 +83,7 @@ class HostScript:
     def finish(self, case):
         self._write("finish")
         for est in self._estimators:
-            self._expect("state", est.save_state())
+            self._expect("state", est.save_state(margins=True))
         self.cases.append(f"{case}, {est.dtype}")
         self._estimators = []
 

@@ -43,6 +43,7 @@ void VECTOR_(run_pack)(const host_pack *pack) {
         estimator *target = pack->blocks[lane];
         get_lane(length, values, target->state.theta, lane);
         target->state.health.updates += (uint64_t)pack->rows;
+        target->next_review = 0;
         target->recorded = 0; /* the samples that it kept are no longer the latest */
     }
 }

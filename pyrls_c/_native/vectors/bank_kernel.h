@@ -4,10 +4,18 @@
 #if MFRLS_N == 0
 #include "mfrls/movement.h"
 
-static __attribute__((noinline)) void review_lanes(const lane_settings *settings, lanes *values,
-                                                   uint64_t count) {
+/* Returns the count at which any lane next needs it. */
+static __attribute__((noinline)) uint64_t review_lanes(const lane_settings *settings, lanes *values,
+                                                       uint64_t count) {
     const lane_state state = state_in(values, settings->sizes.n);
+    const uint32_t left = size_0_ticks_left(settings, count);
     size_0_review(settings, &state, state.movement, count);
+    const lanes windows = size_0_next_window(settings, state.movement, left);
+    real longest = 0;
+    for (int lane = 0; lane < WIDTH; lane++) {
+        longest = any_greater(windows[lane], longest);
+    }
+    return count + left - (uint32_t)longest;
 }
 #endif
 
@@ -17,6 +25,7 @@ static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict 
     enum { STRETCH = 256 };
     const int n = MFRLS_DIM(settings);
     lane_state state = state_in(values, n);
+    uint64_t next_review = 0;
     for (ptrdiff_t start = 0; start < pack->rows; start += STRETCH) {
         const ptrdiff_t stop = start + STRETCH < pack->rows ? start + STRETCH : pack->rows;
         lanes squares = broadcast(0);
@@ -38,8 +47,8 @@ static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict 
                     MFRLS_(learn_noise)(1, state.noise, &error, broadcast(1), remaining);
                 }
             }
-            if (++active_ticks % MFRLS_SHORTEST_WINDOW == 0) {
-                review_lanes(settings, values, active_ticks);
+            if (MFRLS_RARELY(++active_ticks >= next_review)) {
+                next_review = review_lanes(settings, values, active_ticks);
             }
         }
         for (int lane = 0; lane < pack->count; lane++) {

@@ -115,27 +115,24 @@ MFRLS_INLINE void back_substitute_ticks(ptrdiff_t n, const pack *u, pack *v) {
 #include SIZED_TEMPLATE
 #include "each_size.h"
 
-/* Takes batches for as long as they are ordinary, and end where the reviews fall. Returns the ticks
- * until the next of those. */
-static ptrdiff_t take_batches(estimator *self, host_rows *rows, batch *work) {
+/* Takes batches for as long as they are ordinary, and no review falls inside one. */
+static void take_batches(estimator *self, host_rows *rows, batch *work) {
     static __typeof__(size_0_take_batch) *const by_size[] = {size_0_take_batch,
                                                              EACH_SIZE(take_batch)};
     const int n = self->settings.sizes.n;
     /* The ticks go from one of these to the other, so that a batch can be dropped. */
     any_state *from = &self->state;
     any_state *to = &self->spare;
-    ptrdiff_t until_review = HOST_(ticks_until_review)(self);
-    while (rows->count - rows->done >= PACK && until_review >= PACK &&
+    while (rows->count - rows->done >= PACK &&
+           self->state.health.updates + PACK <= self->next_review &&
            by_size[n <= SIZED_LIMIT ? n : 0](&self->settings, from, to, rows, work)) {
         any_state *const used = from;
         from = to;
         to = used;
         self->state.health.updates += PACK;
         rows->done += PACK;
-        until_review -= PACK;
-        if (MFRLS_RARELY(until_review == 0)) {
+        if (MFRLS_RARELY(self->state.health.updates == self->next_review)) {
             HOST_(review)(self, from);
-            until_review = HOST_(ticks_until_review)(self);
             if (rows->squared_margin) { /* the last tick's margins come after its review */
                 write_margins(&self->settings, from, self->state.movement, &work->known,
                               offset(rows->squared_margin, (rows->done - 1) * n));
@@ -145,7 +142,6 @@ static ptrdiff_t take_batches(estimator *self, host_rows *rows, batch *work) {
     if (from == &self->spare) {
         memcpy(to->theta, from->theta, host_estimate_length(n, 1) * sizeof(real));
     }
-    return until_review;
 }
 
 mfrls_status VECTOR_(run_batches)(estimator *self, host_rows *rows) {
@@ -172,7 +168,8 @@ mfrls_status VECTOR_(run_batches)(estimator *self, host_rows *rows) {
         if (rows->noise_variance) {
             start_ratios(&self->settings, &self->state, &work.known);
         }
-        const ptrdiff_t until_review = take_batches(self, rows, &work);
+        take_batches(self, rows, &work);
+        const ptrdiff_t until_review = ticks_until_review(self);
         pause = rows->done > first ? PACK : pause + (pause < LONGEST_PAUSE ? PACK : 0);
         const ptrdiff_t left = rows->count - rows->done;
         const ptrdiff_t most = until_review < PACK ? until_review : pause;

@@ -1,0 +1,116 @@
+"""Margins from the estimate's own movement, as docs/method.md defines them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._maps import Array
+
+_SPAN = 3  # memories
+_HORIZONS = np.array([4, 16])[:, None, None]  # in the evidence
+
+
+@dataclass
+class Moment:
+    """An estimator after one tick. theta has a row for each output."""
+
+    theta: Array
+    R: Array
+    noise_variance: Array
+    dt: float
+
+
+class Movement:
+    """Looks back over each period when it ends. `order` sorts the parameters into rows."""
+
+    def __init__(self, order: Array, fading: Array, drift: Array, outputs: int) -> None:
+        n = len(order)
+        self._order, self._fading, self._drift = order, fading, drift
+        self._ticks = 0
+        self._period: list[Moment] = []
+        self._last = np.zeros((outputs, n))
+        self._information, self._evidence, self._window = np.zeros((3, n))
+        self._chance = np.zeros((2, 1, n))
+        self._moved, self._shown = np.zeros((2, 2, outputs, n))
+        self._level = np.zeros((outputs, n))
+        self.lost = 0.0
+        """The shares of R that something else has taken in this period."""
+
+    def record(self, moment: Moment) -> None:
+        self._period.append(moment)
+        if len(self._period) == self._period_length():
+            self._ticks += len(self._period)
+            with np.errstate(all="ignore"):
+                self._review()
+            self._period, self.lost = [], 0.0
+
+    def margins(self, R: Array, white: Array) -> Array:
+        """`white` is the noise variance times each parameter's discount ratio."""
+        short = self._shown[1]
+        floor = np.where(short > 0, np.minimum(white, 1.5 * short), white)
+        basis, information = self._coordinates(R)
+        variances = np.maximum(self._level, floor) / information
+        margins: Array = 1.96 * np.sqrt(variances @ np.linalg.inv(basis).T ** 2)
+        return margins
+
+    def _period_length(self) -> int:
+        n, powers = len(self._order), 2 ** np.arange(3, 14)
+        shortest, longest = (powers[powers >= least][0] for least in (n, max(128, 8 * n)))
+        return int(np.clip(powers[powers <= self._ticks / 8].max(initial=0), shortest, longest))
+
+    def _coordinates(self, R: Array) -> tuple[Array, Array]:
+        """The combinations of theta that are followed, one for each parameter, and their
+        information."""
+        if self._drift.any():
+            return np.eye(len(R)), 1 / np.linalg.inv(R).diagonal()
+        basis, information, rest = np.zeros_like(R), np.zeros(len(R)), R
+        for k in self._order:
+            information[k] = rest[k, k]
+            basis[k] = rest[k] / rest[k, k]
+            rest = rest - np.outer(rest[k], basis[k])
+            rest[k] = rest[:, k] = 0
+        return basis, information
+
+    def _review(self) -> None:
+        end, length = self._period[-1], len(self._period)
+        basis, now = self._coordinates(end.R)
+        before, step = self._information.copy(), (end.theta - self._last) @ basis.T
+        for k in np.flatnonzero(self._window):
+            start = self._period[-1 - int(self._window[k])]
+            earlier_basis, earlier = self._coordinates(start.R)
+            before[k], self._chance[..., k] = earlier[k], 0
+            self._moved[..., k] = (self._last - start.theta) @ earlier_basis[k]
+
+        mean_dt = np.mean([moment.dt for moment in self._period])
+        fading, drift = self._fading * mean_dt + self.lost / length, self._drift * mean_dt
+        ticks, rate = np.where(self._window > 0, self._window, length), fading + drift * now
+        gained = now - before + ticks * (fading * (now + before) / 2 + drift * now * before)
+        self._evidence[gained < -now / 2] = 0
+        gained = np.maximum(gained, np.finfo(float).tiny)
+        self._evidence = self._evidence / (1 + ticks * rate / _SPAN) + gained
+        share = gained / self._evidence
+        youth = np.clip((_SPAN * now / self._evidence - 1) / (_SPAN - 1), 0, 1)
+        clear = np.minimum(4 * (1 - share), 1)
+        if not self._drift.any():
+            backwards = self._order[::-1]
+            clear[backwards] = np.minimum.accumulate(clear[backwards])
+
+        moved = self._moved + clear * step
+        chance = self._chance + np.where(clear > 0, clear**2 * gained / before / now, 0)
+        shown = np.where(clear > 0, clear**2 * moved**2 / chance, 0)
+        shown += (1 - clear**2) * end.noise_variance[:, None]
+        self._shown += share * (1 + (1 - share) * youth) * (shown - self._shown)
+        kept = np.maximum(1 - _HORIZONS * share, 0)
+        self._moved, self._chance = kept * moved, kept**2 * chance
+        self._last, self._information = end.theta, now
+
+        longer, shorter = self._shown
+        excess = np.clip(np.nan_to_num(longer / shorter) - 1, 0, 3)
+        self._level = longer * (1 + (youth + excess) / 2 + youth**2 * excess * (1 + excess))
+        if self._drift.any():
+            ties = np.linalg.inv(end.R) ** 2 * np.outer(now, now)
+            self._level = (ties * self._level[:, None]).max(axis=-1)
+        window = np.maximum(2 ** np.floor(np.log2(0.8 / rate) + 1), 4)
+        self._window = np.where(window < self._period_length(), window, 0)
