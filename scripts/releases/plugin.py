@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from suite import NEEDS_OTHER_TOOLS
 
 import pyrls_c
 
@@ -23,7 +24,7 @@ def pytest_configure() -> None:
 
     def require_on_host(*programs: object) -> None:
         if any(NOT_REPEATED.match(str(program)) for program in programs):
-            pytest.skip("it needs an emulator or another toolchain")
+            pytest.skip(NEEDS_OTHER_TOOLS)
         require(*programs)
 
     vars(absent)["require"] = require_on_host
