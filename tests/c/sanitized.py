@@ -20,11 +20,13 @@ def run(*command, feed=b""):
     return result.stdout
 
 
-def build(compiler, flags, source, folder):
+def build(compiler, flags, source, folder, sanitize=True):
+    """The sanitizers triple GCC's time, so not every build of a program has them."""
     require(compiler)
     program = folder / "program"
-    trial = [compiler, *SANITIZERS, "-xc", "-", "-o", program]
+    sanitizers = SANITIZERS if sanitize else []
+    trial = [compiler, *sanitizers, "-xc", "-", "-o", program]
     if subprocess.run(trial, input=b"int main(void) {}", capture_output=True).returncode:
         missing(f"the sanitizers' library for {compiler}")
-    run(compiler, *flags, *STRICT, *SANITIZERS, HERE / source, "-o", program)
+    run(compiler, *flags, *STRICT, *sanitizers, HERE / source, "-o", program)
     return program

@@ -40,7 +40,7 @@ INSTANCES = {
 @pytest.fixture(scope="module", params=["gcc", "clang"])
 def program(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
-    return build(request.param, ["-std=c99"], "replay.c", folder)
+    return build(request.param, ["-std=c99"], "replay.c", folder, sanitize=request.param != "gcc")
 
 
 def counted(*arrays):

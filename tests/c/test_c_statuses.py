@@ -11,7 +11,7 @@ from sanitized import CORE, HERE, build, run
     [("gcc", "-std=c99"), ("clang", "-std=c99"), ("g++", "-xc++ -std=c++11")],
 )
 def test_statuses(compiler, flags, tmp_path):
-    program = build(compiler, flags.split(), "statuses.c", tmp_path)
+    program = build(compiler, flags.split(), "statuses.c", tmp_path, sanitize=compiler != "g++")
     assert run(program) == b""
 
 

@@ -15,21 +15,30 @@ from firmware_script import (
     first_difference,
     write_cases,
 )
-from firmware_tools import BOARDS, CORTEX_M3, CORTEX_M4F, HERE, HOST, RV32, clang_for_m4f
+from firmware_tools import BOARDS, CORTEX_M3, CORTEX_M4F, HERE, RV32, Board, clang_for_m4f
 
+EVEN, ODD = slice(0, None, 2), slice(1, None, 2)
+# Each case runs optimised on the M4F and on one other board, and unoptimised on one.
+BUILDS = {
+    ("cortex-m4f", "-O2"): slice(None),
+    ("cortex-m3", "-O2"): ODD,
+    ("rv32", "-O2"): EVEN,
+    ("cortex-m4f", ""): EVEN,
+    ("rv32", ""): ODD,
+}
 OPTIMISED = [(name, "-O2") for name in BOARDS]
-BUILDS = [*OPTIMISED, ("cortex-m4f", ""), ("rv32", "")]
 SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
 
 
 @pytest.fixture(scope="module", params=BUILDS, ids=lambda build: "".join(build))
 def player(request, tmp_path_factory):
-    """The folder of a program with every case in it, and its board."""
+    """The folder of a program, its board, and the names of the cases in it."""
     name, flags = request.param
     folder, board = tmp_path_factory.mktemp(name), BOARDS[name]
     require(board.emulator.split()[0])
-    build_player(folder, board, flags, simulated_scripts())
-    return folder, board
+    cases = list(simulated_scripts())[BUILDS[name, flags]]
+    build_player(folder, board, flags, some_scripts(*cases))
+    return folder, board, cases
 
 
 @functools.cache
@@ -50,13 +59,15 @@ def some_scripts(*names):
 
 
 def test_simulated_samples_give_pythons_bits(player):
-    assert first_difference(*player, simulated_scripts()) is None
+    folder, board, cases = player
+    assert first_difference(folder, board, some_scripts(*cases)) is None
 
 
 @pytest.mark.usefixtures("measured_data")
 @pytest.mark.parametrize("player", OPTIMISED, ids="".join, indirect=True)
 def test_calce_log_gives_pythons_bits(player):
-    assert first_difference(*player, calce_scripts()) is None
+    folder, board, cases = player
+    assert first_difference(folder, board, {name: calce_scripts()[name] for name in cases}) is None
 
 
 @pytest.mark.parametrize("flags", ["-Os", "-Og", "-O2 -ffast-math"])
@@ -75,7 +86,7 @@ def test_clang_gives_pythons_bits(tmp_path):
 @pytest.mark.parametrize(
     ("single_file", "builds"),
     [
-        (False, [(CORTEX_M4F, "-Os"), (RV32, ""), (HOST, SANITIZERS)]),
+        (False, [(CORTEX_M4F, "-Os"), (RV32, ""), (Board("clang"), SANITIZERS)]),
         (True, [(CORTEX_M4F, ""), (CORTEX_M3, "")]),
     ],
     ids=["ordinary", "single file"],

@@ -21,6 +21,8 @@ COMPILERS = {
     "avr": "avr-gcc -std=c99 -mmcu=atmega2560",
 }
 LEVELS = ("-O2", "-Os", "-O0", "-O3", "-O1")
+# Gives the warnings that need no optimiser, in a small part of the time.
+PARSE_ONLY = "-fsyntax-only"
 
 
 def spread(n):
@@ -55,34 +57,47 @@ EXPORTS = [
 
 
 def compile_export(folder, est, compiler, level):
-    """Compiles every_call.o."""
+    """Compiles every_call.c. Any warning fails the test."""
     export_c(est, folder, self_test=True)
     shape = f"-DIS_ARX={is_lagged(est):d} -DOUTPUTS={est.n_outputs}"
     shape += f" -DIS_TUNER={isinstance(est, SelfTuningRLS):d}"
     run(folder, compiler, level, WARNINGS, shape, "-I. -c", HERE / "every_call.c")
 
 
-def builds(count, shift):
+def builds(cases, shift):
     """All combinations would take many minutes, so compilers and levels take turns."""
     return [
-        (index, list(COMPILERS)[(index + shift) % len(COMPILERS)], LEVELS[index % len(LEVELS)])
-        for index in range(count)
+        (case, list(COMPILERS)[(turn + shift) % len(COMPILERS)], LEVELS[turn % len(LEVELS)])
+        for turn, case in enumerate(cases)
     ]
 
 
-@pytest.mark.parametrize(
-    ("index", "compiler", "level"), builds(len(EXPORTS), 0) + builds(len(EXPORTS), 2)
-)
+@pytest.mark.parametrize(("index", "compiler", "level"), builds(range(len(EXPORTS)), 0))
 def test_export_compiles_without_warning(tmp_path, index, compiler, level):
     compile_export(tmp_path, EXPORTS[index], COMPILERS[compiler], level)
     assert b"call_all" in (tmp_path / "every_call.o").read_bytes()
 
 
-@pytest.mark.parametrize(("index", "compiler", "level"), builds(16, 4))
-def test_core_configured_at_run_time_compiles_without_warning(tmp_path, index, compiler, level):
-    flags = f"{level} {WARNINGS} -DSIZE={index + 1} -DMFRLS_FEATURES=MFRLS_WITH_ALL"
-    run(tmp_path, COMPILERS[compiler], flags, "-I", Path(get_include()), "-c", HERE / "by_hand.c")
+@pytest.mark.parametrize(("index", "compiler", "level"), builds(range(len(EXPORTS)), 2))
+def test_another_compiler_parses_the_export_without_warning(tmp_path, index, compiler, level):
+    compile_export(tmp_path, EXPORTS[index], COMPILERS[compiler], f"{level} {PARSE_ONLY}")
+
+
+def compile_core(folder, size, compiler, level):
+    flags = f"{level} {WARNINGS} -DSIZE={size} -DMFRLS_FEATURES=MFRLS_WITH_ALL"
+    run(folder, COMPILERS[compiler], flags, "-I", Path(get_include()), "-c", HERE / "by_hand.c")
+
+
+# The smallest sizes, and those at the limits of unrolling.
+@pytest.mark.parametrize(("size", "compiler", "level"), builds((1, 2, 16, 4, 8, 9, 5), 4))
+def test_core_configured_at_run_time_compiles_without_warning(tmp_path, size, compiler, level):
+    compile_core(tmp_path, size, compiler, level)
     assert b"mfrls_update" in (tmp_path / "by_hand.o").read_bytes()
+
+
+@pytest.mark.parametrize(("size", "compiler", "level"), builds(range(1, 17), 0))
+def test_core_of_each_size_is_parsed_without_warning(tmp_path, size, compiler, level):
+    compile_core(tmp_path, size, compiler, f"{level} {PARSE_ONLY}")
 
 
 def test_double_is_refused_where_it_has_32_bits(tmp_path):

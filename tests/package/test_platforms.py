@@ -25,10 +25,11 @@ pytestmark = pytest.mark.platforms
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 NATIVE = ROOT / "pyrls_c" / "_native"
+# Each has a compiler, an emulator, and the folders that are optimised less than setup.py asks.
 PLATFORMS = {
-    "aarch64": ("aarch64-linux-gnu-gcc", "qemu-aarch64", []),
+    "aarch64": ("aarch64-linux-gnu-gcc", "qemu-aarch64", {}),
     # The processor is the same as here, so compiling it as hard would only cost time.
-    "windows": ("x86_64-w64-mingw32-gcc", "wine", ["-O1"]),
+    "windows": ("x86_64-w64-mingw32-gcc", "wine", {NATIVE: "-O0", NATIVE / "vectors": "-O1"}),
 }
 SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 16, 17)
 # Emulation is slow, so few settings take the large sizes.
@@ -119,9 +120,9 @@ def script():
     return script
 
 
-def build_player(compiler, more_flags, folder):
+def build_player(compiler, levels, folder):
     setup = runpy.run_path(ROOT / "setup.py")
-    flags = [*setup["GNU_FLAGS"], *more_flags, f"-I{ROOT / 'csrc'}", f"-I{NATIVE}"]
+    flags = [*setup["GNU_FLAGS"], f"-I{ROOT / 'csrc'}", f"-I{NATIVE}"]
     units = [
         (source, variant)
         for source in [*NATIVE.rglob("*.c"), HERE / "host_player.c"]
@@ -131,9 +132,10 @@ def build_player(compiler, more_flags, folder):
     def compile_one(number):
         source, variant = units[number]
         macros = [f"-D{name}={value}" for name, value in variant.items()]
+        level = levels.get(source.parent, "").split()
         target = f"{number}.o"
         subprocess.run(
-            [compiler, *flags, *macros, "-c", source, "-o", target], cwd=folder, check=True
+            [compiler, *flags, *level, *macros, "-c", source, "-o", target], cwd=folder, check=True
         )
         return target
 
@@ -144,12 +146,12 @@ def build_player(compiler, more_flags, folder):
 
 @pytest.mark.parametrize("platform", PLATFORMS)
 def test_same_bits(platform, script, tmp_path, monkeypatch):
-    compiler, emulator, flags = PLATFORMS[platform]
+    compiler, emulator, levels = PLATFORMS[platform]
     require(compiler, emulator)
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("WINEPREFIX", str(tmp_path / "wine"))
     monkeypatch.setenv("WINEDEBUG", "-all")
-    build_player(compiler, flags, tmp_path)
+    build_player(compiler, levels, tmp_path)
     (tmp_path / "script").write_bytes(bytes(script))
     subprocess.run([emulator, "player.exe"], cwd=tmp_path, check=True, timeout=600)
     assert script.differences((tmp_path / "results").read_bytes()) == {}
