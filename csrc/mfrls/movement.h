@@ -197,17 +197,24 @@ MFRLS_INLINE MFRLS_(news)
     return news;
 }
 
-/* The noise variance for the margins, from what the two horizons show. In youth it is more than the
- * long one's, which then rests on few stretches. Where that exceeds the short
- * one's, the steps persist, and would show more still over the whole memory: a trend gives an
- * excess of 3. A young estimate remembers many horizons, and so lags far more. These weights were
- * set on simulated noise, ramps and walks, and benchmarks/trust.py checks them. */
-MFRLS_INLINE MFRLS_T MFRLS_(level_for)(MFRLS_T longer, MFRLS_T shorter, MFRLS_T youth) {
+/* The noise variance for the margins, from what the two horizons show. It is more than the long
+ * one's where that rests on few stretches: in youth, or when each review has a large share. Where
+ * the long one's exceeds the short one's, the steps persist, and would show more still over the
+ * whole memory: a trend gives an excess of 3. A young estimate remembers many horizons, and so lags
+ * far more. These weights were set on simulated noise, ramps and walks. */
+MFRLS_INLINE MFRLS_T MFRLS_(level_for)(MFRLS_T longer, MFRLS_T shorter, MFRLS_(news) news) {
     const MFRLS_T ratio = longer / MFRLS_(greater)(shorter, MFRLS_(splat)(MFRLS_SMALLEST));
     const MFRLS_T excess = MFRLS_(lesser)(MFRLS_(greater)(ratio - 1, MFRLS_(splat)(0)),
                                           MFRLS_(splat)(MFRLS_HORIZONS - 1));
-    const MFRLS_T lag = youth * youth * excess * (1 + excess);
-    return MFRLS_(tamed)(longer * (1 + (youth + excess) / 2 + lag));
+    const MFRLS_T caution = MFRLS_(greater)(news.youth / 2, news.share);
+    const MFRLS_T lag = news.youth * news.youth * excess * (1 + excess);
+    return MFRLS_(tamed)(longer * (1 + caution + excess / 2 + lag));
+}
+
+/* What a review keeps of the earlier steps, for a horizon of 1 / parts of the evidence. Tustin's
+ * rule, unlike an exponential, keeps that horizon even when it is near one period. */
+MFRLS_INLINE MFRLS_T MFRLS_(kept_within)(MFRLS_REAL parts, MFRLS_T share) {
+    return MFRLS_(greater)(2 - (parts + 1) * share, MFRLS_(splat)(0)) / (2 + (parts - 1) * share);
 }
 
 /* Enters the step of row i, for each output. */
@@ -217,7 +224,6 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
     const int n = MFRLS_DIM(settings);
     const int outputs = MFRLS_OUTS(settings);
     const int k = (int)settings->order[i];
-    const MFRLS_T zero = MFRLS_(splat)(0);
     const MFRLS_T least = MFRLS_(splat)(MFRLS_SMALLEST);
     /* In youth the horizons grow, so the later stretches count for more. */
     const MFRLS_T weight = news.share * (1 + (1 - news.share) * news.youth);
@@ -226,8 +232,8 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
     const MFRLS_T stand_in = (1 - trust) / MFRLS_(greater)(state->noise[outputs], least);
     MFRLS_T kept[2];
     MFRLS_T scale[2];
-    kept[0] = MFRLS_(greater)(1 - MFRLS_HORIZONS * news.share, zero);
-    kept[1] = MFRLS_(greater)(1 - MFRLS_HORIZONS * MFRLS_HORIZONS * news.share, zero);
+    kept[0] = MFRLS_(kept_within)(MFRLS_HORIZONS, news.share);
+    kept[1] = MFRLS_(kept_within)(MFRLS_HORIZONS * MFRLS_HORIZONS, news.share);
     MFRLS_UNROLL
     for (int h = 0; h < 2; h++) {
         const MFRLS_T chance =
@@ -246,8 +252,8 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
                 MFRLS_(tamed)((1 - weight) * movement[at.shown[h] + entry] + weight * shown);
             movement[at.moved[h] + entry] = kept[h] * moved;
         }
-        movement[at.level + entry] = MFRLS_(level_for)(movement[at.shown[0] + entry],
-                                                       movement[at.shown[1] + entry], news.youth);
+        movement[at.level + entry] =
+            MFRLS_(level_for)(movement[at.shown[0] + entry], movement[at.shown[1] + entry], news);
     }
 }
 

@@ -102,13 +102,15 @@ class Movement:
         shown = np.where(clear > 0, clear**2 * moved**2 / chance, 0)
         shown += (1 - clear**2) * end.noise_variance[:, None]
         self._shown += share * (1 + (1 - share) * youth) * (shown - self._shown)
-        kept = np.maximum(1 - _HORIZONS * share, 0)
+        elapsed = _HORIZONS * share / (1 - share / 2)  # in horizons
+        kept = np.maximum((1 - elapsed / 2) / (1 + elapsed / 2), 0)
         self._moved, self._chance = kept * moved, kept**2 * chance
         self._last, self._information = end.theta, now
 
         longer, shorter = self._shown
         excess = np.clip(np.nan_to_num(longer / shorter) - 1, 0, 3)
-        self._level = longer * (1 + (youth + excess) / 2 + youth**2 * excess * (1 + excess))
+        lag = excess / 2 + youth**2 * excess * (1 + excess)
+        self._level = longer * (1 + np.maximum(youth / 2, share) + lag)
         if self._drift.any():
             ties = np.linalg.inv(end.R) ** 2 * np.outer(now, now)
             self._level = (ties * self._level[:, None]).max(axis=-1)

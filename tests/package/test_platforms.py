@@ -34,7 +34,7 @@ PLATFORMS = {
 SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 16, 17)
 # Emulation is slow, so few settings take the large sizes.
 LARGE = list(product(("one factor", "tc, two groups", "drift", "memory"), (33, 64)))
-SMOOTHED = ("prediction", "theta", "noise_variance", "parameter_variance")
+SMOOTHED = ("prediction", "theta", "noise_variance", "parameter_variance", "squared_margin")
 UNCERTAIN = (*SMOOTHED, "prediction_variance")
 FURTHER = {
     "memory": lambda n: {"memory": 1 / (1 - factors(n, 3))},
