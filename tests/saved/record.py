@@ -48,6 +48,9 @@ ESTIMATORS = {
     "v3_rls_every_array": RLS(3, [0.9, 0.99, 0.95], scheme="vf", robust=True, compensated=True),
     "v3_armax_float32": ARMAX(2, 1, 1, memory=90, dtype="float32"),
     "v3_self_tuning": SelfTuningRLS(2, compensated=True),
+    "v3_margins_float32": RLS(3, memory=[np.inf, 5, 40], noise_memory=20, dtype="float32"),
+    "v3_margins_drift": ARX(1, 1, drift=[0, 1e-3, 1e-2], n_outputs=2),
+    "v3_margins_self_tuning": SelfTuningRLS(2),
 }
 
 
@@ -63,7 +66,7 @@ def record(name, estimator):
     y[[10, -1], 0] = np.nan  # the last stays in an ARX model's lags
     estimator.run(x, y, dt=np.where(np.arange(40) == 20, 2.5, 1))
     (FOLDER / f"{name}.pickle").write_bytes(pickle.dumps(estimator, protocol=4))
-    (FOLDER / f"{name}.state").write_bytes(estimator.save_state())
+    (FOLDER / f"{name}.state").write_bytes(estimator.save_state(margins=True))
     (FOLDER / f"{name}.json").write_text(json.dumps(estimator.to_dict(), indent=1) + "\n")
     x, y = simulated_rows(estimator, seed=1)
     expected = {"theta_when_saved": estimator.theta.tolist(), "x": x.tolist(), "y": y.tolist()}
@@ -71,6 +74,7 @@ def record(name, estimator):
     expected["theta"] = estimator.theta.tolist()
     derived = "forgetting" if isinstance(estimator, SelfTuningRLS) else "standard_errors"
     expected[derived] = getattr(estimator, derived).tolist()
+    expected["margins"] = estimator.margins.tolist()
     expected["counts"] = {key: n for key, n in vars(estimator.health).items() if key != "informed"}
     lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in expected.items()]
     (FOLDER / f"{name}.resumed.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -73,3 +73,14 @@ def test_the_reference_and_the_regressor_resume():
         saved["reference"].standard_errors, saved["standard_errors"], rtol=1e-12
     )
     assert saved["regressor"].partial_fit(saved["X"], saved["y"]).coef_.tolist() == saved["coef"]
+
+
+@pytest.mark.parametrize("route", [from_dict, from_pickle, from_state])
+@pytest.mark.parametrize("name", NAMES)
+def test_its_margins_resume_or_start_again(name, route):
+    expected = read_json(f"{name}.resumed.json")
+    estimator = route(name)
+    estimator.run(expected["x"], expected["y"])
+    assert np.isfinite(estimator.margins).all()
+    if "margins" in expected:
+        assert estimator.margins.tolist() == expected["margins"]
