@@ -14,7 +14,7 @@ from .._binding import Core, Holder, Refusal
 from .._support.arrays import Floats, brief, is_labelled, native, positive_number, real_array
 from . import saved as _saved
 from .attributes import with_option_attributes
-from .diagnosis import Warnings, findings
+from .diagnosis import Warnings, findings, samples_seen
 from .health import Health
 from .labels import Columns, Labels, labels_of_arrays, match_columns, parameter_names
 from .options import refuse_unknown
@@ -75,13 +75,15 @@ class Estimator(Holder):
     def diagnose(self) -> list[str]:
         """What is wrong with this estimate and what to do, in plain words. Empty if nothing is.
 
-        It finds a slow parameter that one of the paper's maps has frozen, a default prior that
-        outweighs the data, float32 too coarse for the steps, and ARX errors that are far from
-        white. The first and the last are judged on the latest 256 samples, which are not saved.
-        run() passes each finding on once, as an EstimateWarning.
+        It finds what no margin can cover: a noisy, early or late regressor; a wrong delay, too low
+        an order, a local minimum or feedback in a model with lags; parameters that the data do not
+        settle; rows that were all skipped; a slow parameter that one of the paper's maps has
+        frozen; a default prior that outweighs the data; and float32 too coarse for the steps.
+
+        Most are judged on the latest rows that run() took, which are not saved. run() passes each
+        finding on once, as an EstimateWarning.
         """
-        names = self._known_names(self._labels(None, None))
-        return list(findings(self._core.copy(), names).values())
+        return self._findings(self._known_names(self._labels(None, None)))
 
     def reset(self) -> None:
         """Forget every sample, and keep the present settings."""
@@ -105,7 +107,7 @@ class Estimator(Holder):
         except Refusal as refusal:
             raise ValueError(str(refusal)) from None
         if self._warnings:
-            self._warnings.due = 0
+            self._warnings = Warnings(self._warnings.told)
 
     def to_dict(self) -> dict[str, Any]:
         """Settings and state, in a versioned dictionary that JSON can hold."""
@@ -222,6 +224,12 @@ class Estimator(Holder):
             return labels.parameters
         return parameter_names(core.n, core.outputs, core.settings.orders, *columns)
 
+    def _findings(self, names: Sequence[str]) -> list[str]:
+        with self._lock:
+            core = self._core.copy()
+            rows = self._warnings.rows if self._warnings else None
+            return list(findings(core, names, rows).values())
+
     def _replace(self, successor: Callable[[Core], Core]) -> None:
         """Swap the core for its successor. Other threads wait; a failure changes nothing."""
         with self._lock:
@@ -257,8 +265,10 @@ class Estimator(Holder):
     ) -> Track:
         is_plain = history is True and uncertainty is False and weight is None and dt is None
         # A run after which findings are due takes the long way.
-        if is_plain and self._warnings and (kept := self._quick_run(x, y, self._warnings.due)):
+        watch, before = self._warnings, samples_seen(self._core)
+        if is_plain and watch and (kept := self._quick_run(x, y, watch.due)):
             core = self._core
+            watch.rows.add((x.reshape(len(y), -1), y, None, None), before, before + len(y))
             labels = labels_of_arrays(core.n, 1, core.settings.orders, *self._columns[2:])
             return Track(root_mean_square(kept[2:]), len(y), *kept, names=labels.parameters)
         names = history_names(history, uncertainty)
@@ -268,10 +278,10 @@ class Estimator(Holder):
 
         # All that can fail or be interrupted comes before the new core takes the old one's place.
         def feed(core: Core) -> None:
+            before = samples_seen(core)
             tracks.append(run_rows(core, rows, labels, names))
             self._warnings = self._warnings or Warnings()
-            if core.counts()["updates"] >= self._warnings.due:
-                self._warnings.pass_on(core, self._known_names(labels))
+            self._warnings.after_run(core, rows, before, lambda: self._known_names(labels))
 
         self._change(feed)
         self._columns = rows.columns

@@ -1,23 +1,19 @@
-"""What is wrong with an estimate, and what to do about it.
-
-Each check looks for harm that has been done, not for a risk, so that sound runs stay quiet.
-"""
+"""Findings that the estimator's own state shows."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._binding import RECENT, SCHEMES, Core
-from .._support.arrays import Floats, listing, native
-from .._support.warn import warn
-from .memory import memory_of
-from .option_values import scheme_for_core
-from .options import OPTIONS
-from .settings import Settings, wide_covariance
+from ..._binding import SCHEMES, Core
+from ..._support.arrays import Floats, listing, native
+from ..memory import memory_of
+from ..option_values import scheme_for_core
+from ..options import OPTIONS
+from ..settings import Settings, wide_covariance
+from .stretch import Stretch
 
 # Standard errors by which two estimates must differ. Chance gives that once in a million.
 _CLEAR = 5.0
@@ -28,39 +24,22 @@ _SPARE_ROWS = 10
 _LONG_MEMORY = 4096
 
 
-class EstimateWarning(UserWarning):
-    """The estimate should not be believed. The message gives the cause and the remedy."""
-
-
-def findings(core: Core, names: Sequence[str]) -> dict[str, str]:
-    """The text of each finding, by its kind."""
+def state_findings(core: Core, names: Sequence[str]) -> dict[str, str | None]:
     settings = getattr(core.settings, "shared", core.settings)
-    if core.counts()["updates"] < core.n + _SPARE_ROWS:
-        return {}
-    checks = _CHECKS if settings is core.settings else (_prior_outweighs_data,)
-    with np.errstate(all="ignore"):
-        found = {check.__name__: check(core, settings, names) for check in checks}
-    return {kind: text for kind, text in found.items() if text}
+    if not has_rows_to_spare(core):
+        return {"skipped": _learned_nothing(core, settings)}
+    checks = (_frozen_by_the_map, _prior_outweighs_data, _steps_too_fine)
+    return {
+        check.__name__: check(core, settings, names)
+        for check in (checks if settings is core.settings else (_prior_outweighs_data,))
+    }
 
 
-@dataclass
-class Warnings:
-    """Passes each kind of finding on once, and looks ever less often, so that it costs little."""
-
-    told: set[str] = field(default_factory=set)
-    due: int = 0
-
-    def pass_on(self, core: Core, names: Sequence[str]) -> None:
-        """For when the count of updates has reached `due`."""
-        updates = core.counts()["updates"]
-        for kind, text in findings(core, names).items():
-            if kind not in self.told:
-                warn(text, EstimateWarning)
-                self.told.add(kind)
-        self.due = updates + min(updates // 4, 100_000)
+def has_rows_to_spare(core: Core) -> bool:
+    return core.counts()["updates"] >= core.n + _SPARE_ROWS
 
 
-def _listed(names: Sequence[str], chosen: ArrayLike) -> str:
+def listed(names: Sequence[str], chosen: ArrayLike) -> str:
     return listing([names[k] for k in np.flatnonzero(chosen).tolist()], 4)
 
 
@@ -74,16 +53,6 @@ def _noise_variance(core: Core) -> Floats:
     return variances
 
 
-def _latest(core: Core) -> list[Floats]:
-    """x, y and the errors of the latest samples, oldest first."""
-    ring = core.get("recent").reshape(-1, core.n + 2 * core.outputs)
-    count = int(core.get("recorded")[0])
-    rows = (
-        ring[:count] if count <= RECENT else ring.take(np.arange(count, count + RECENT) % RECENT, 0)
-    )
-    return [rows[:, : core.n], rows[:, core.n : -core.outputs], rows[:, -core.outputs :]]
-
-
 def _replay(settings: Settings, x: Floats, y: Floats, scheme: dict[str, object]) -> Core:
     """A fresh float64 core with these factors, after the rows."""
     options = {"factors": settings.forgetting, "diffuse": True} | scheme
@@ -95,9 +64,9 @@ def _replay(settings: Settings, x: Floats, y: Floats, scheme: dict[str, object])
 
 def _frozen_by_the_map(core: Core, settings: Settings, names: Sequence[str]) -> str | None:
     """Replays the latest samples under "nested", which keeps only what they really tell."""
-    if not settings.has_paper_map:
+    if not settings.has_paper_map or not (latest := Stretch.of_ring(core)):
         return None
-    x, y, _ = _latest(core)
+    x, y = latest.x.T, latest.y.T
     if len(x) < 2 * core.n + _SPARE_ROWS:
         return None
     honest = _replay(settings, x, y, {"scheme": SCHEMES["nested"]})
@@ -112,7 +81,7 @@ def _frozen_by_the_map(core: Core, settings: Settings, names: Sequence[str]) -> 
     if not frozen.any():
         return None
     return (
-        f"the estimate of {_listed(names, frozen)} is frozen near its first guess, and its "
+        f"the estimate of {listed(names, frozen)} is frozen near its first guess, and its "
         f"standard error is far too small. A slow parameter's regressor is correlated with a "
         f"fast one's, which {settings.scheme_in_words} mistakes for knowledge. "
         f"Use scheme='nested', or give the rates as memory="
@@ -144,7 +113,7 @@ def _prior_outweighs_data(core: Core, settings: Settings, names: Sequence[str]) 
     involved = (directions[:, biased] ** 2).max(axis=1) > 0.01
     return (
         f"the default prior, initial_covariance={default:g}, outweighs the data and holds "
-        f"{_listed(names, involved)} near the first guess. In these units the regressors are too "
+        f"{listed(names, involved)} near the first guess. In these units the regressors are too "
         f"small, or vary too little beside their mean. Use initial_covariance='diffuse'"
     )
 
@@ -168,43 +137,24 @@ def _steps_too_fine(core: Core, settings: Settings, names: Sequence[str]) -> str
     if not stuck.any():
         return None
     return (
-        f"float32 is too coarse for {_listed(names, stuck)}: with so long a memory most of its "
+        f"float32 is too coarse for {listed(names, stuck)}: with so long a memory most of its "
         f"steps are smaller than its last bit and are lost, so it cannot follow a small change. "
         f"Use compensated=True, or float64"
     )
 
 
-def _errors_not_white(core: Core, settings: Settings, names: Sequence[str]) -> str | None:
-    """ARX is unbiased only if each error is unrelated to those before it."""
-    if not settings.orders or settings.orders.filtered or not settings.orders.na:
+def _learned_nothing(core: Core, settings: Settings) -> str | None:
+    counts, orders = core.counts(), settings.orders
+    filling = orders.lags(core.outputs) if orders else 0
+    if counts["updates"] >= core.n or counts["skipped"] < filling + _SPARE_ROWS:
         return None
-    _, y, errors = (part.astype(float) for part in _latest(core))
-    settled = max(0, len(y) - (core.counts()["updates"] - 2 * core.n - _SPARE_ROWS))
-    y, errors = y[settled:], errors[settled:]
-    if len(y) < RECENT // 2:
-        return None
-    # Clipped, so that one jump or outlier cannot decide.
-    size = np.sort(np.abs(errors), axis=0)[len(y) * 9 // 10]
-    errors = np.clip(errors, -size, size)
-    errors -= errors.mean(axis=0)
-    products = [
-        (errors[lag:] * errors[: len(y) - lag]).sum(axis=0) for lag in range(settings.orders.na + 2)
-    ]
-    correlation = np.abs(products[1:]).max(axis=0) / products[0]
-    rounding = 1000 * np.finfo(core.dtype).eps * np.abs(y).max(axis=0)
-    noisy = (size > 0.001 * y.std(axis=0)) & (size > rounding)
-    if not (noisy & (correlation > 4 / np.sqrt(len(y)))).any():
-        return None
-    return (
-        f"the errors are far from white: each is correlated by {correlation[noisy].max():.2f} with "
-        f"one shortly before it, so the ARX parameters are biased. Sensor noise does that: use OE, "
-        f"ARMAX or BJ. So do orders that are too low, and a memory that is too long"
+    remedy = (
+        "A row is skipped if it or its lags reach a missing value: keep only the rows at which "
+        "all signals were measured, or fill the gaps. OE runs on through gaps in y"
+        if orders
+        else "A row is skipped if it holds NaN: fill the gaps, or drop the column that has them"
     )
-
-
-_CHECKS: tuple[Callable[[Core, Settings, Sequence[str]], str | None], ...] = (
-    _frozen_by_the_map,
-    _prior_outweighs_data,
-    _steps_too_fine,
-    _errors_not_white,
-)
+    return (
+        f"{'next to ' * bool(counts['updates'])}nothing was learned, since {counts['skipped']} "
+        f"rows were skipped and {counts['updates']} taken. {remedy}"
+    )

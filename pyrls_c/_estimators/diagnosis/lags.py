@@ -1,0 +1,276 @@
+"""The findings of models with lags: a wrong delay or order, a local minimum, and feedback.
+
+A sound model gains nothing from one more lag, and its estimate stays when the noise is whitened.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._binding import Core
+from ..._support.arrays import Floats
+from ..orders import Orders
+from .refit import FEWEST_ROWS, NOTABLE, Refit, stands_out
+from .regression import WIDEST, Regression
+from .signals import delayed, held, likeliest_lags, padded
+
+_REACH = 32  # lags either side of an input's delay
+_MOST_INPUTS = 4
+# Short segments and fast constants leave errors correlated by nearly this much.
+_LEAST_CORRELATION = 0.15
+
+_CONSTANT = (
+    "the signals have an offset that the model lacks, so its gain and poles are biased, as in a "
+    "wrong order or a local minimum. Use intercept=True"
+)
+_ORDER = (
+    "one more pole fits clearly better and moves the estimate, so the order is too low, the delay "
+    "is wrong, or this is a local minimum. Raise the orders, try another delay, or start from "
+    "another theta"
+)
+_FEEDBACK = (
+    "feedback biases the estimate: the input reacts to a disturbance that is not white, which OE "
+    "takes for the plant's response. Use BJ or ARMAX, and vary the setpoint"
+)
+_MINIMUM = (
+    "other parameters fit these rows clearly better: the estimate is near a local minimum or still "
+    "on its way, an order is too low, or the plant has changed. Run the log again from this theta, "
+    "check the orders and the delay, or give it a memory"
+)
+
+
+@dataclass
+class _Structure:
+    """Where the parts of the model lie among a refit's columns."""
+
+    inputs: list[tuple[list[int], int, int]]
+    """Each input's columns, its delay and its nb."""
+    poles: list[int]
+    level: int | None
+
+
+@dataclass
+class _Extra:
+    """A column to try, and what it would mean."""
+
+    column: Floats
+    kind: str
+    text: str
+    scale: float = np.inf
+    """Of the coefficients beside which its own would stand."""
+    sign: float = 0
+    """That its coefficient must have, if any."""
+    least_explained: float = 0
+
+
+class _Judge:
+    """Whether moves of theta matter: to a parameter, or to the poles' distance from 1."""
+
+    def __init__(self, fit: Refit, theta: Floats, structure: _Structure, updates: int) -> None:
+        sums, scales = [], []
+        unit = np.eye(len(theta))
+        for part in filter(None, [structure.poles, *(part for part, _, _ in structure.inputs)]):
+            sums += list(unit[part])
+            scales += [np.abs(theta[part]).max()] * len(part)
+        sums.append(unit[structure.poles].sum(axis=0))
+        scales.append(abs(1 - theta[structure.poles].sum()))
+        self._sums = np.array(sums)
+        self._least = np.fmax(NOTABLE * np.array(scales), fit.margins(self._sums, updates))
+
+    def are_notable(self, moves: Floats) -> NDArray[np.bool_]:
+        notable: NDArray[np.bool_] = (np.abs(self._sums @ moves).T > self._least).any(axis=-1)
+        return notable
+
+    def is_clear(self, move: Floats, without_each_block: Floats) -> bool:
+        moved = self._sums @ move
+        is_clear = stands_out(moved, self._sums @ without_each_block)
+        return bool((is_clear & (np.abs(moved) > self._least)).any())
+
+
+def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
+    orders: Orders = core.settings.orders
+    output = _least_white(regression)
+    chosen, structure = _structure(orders, core.outputs, output, regression)
+    if not chosen:
+        return {}
+    level = None if structure.level is None else chosen[structure.level]
+    fit = plain = regression.refit(output, chosen, level)
+    if not fit.squares > 1e-11 * np.nansum(regression.stretch.y[output] ** 2):
+        return {}
+    is_simulated = orders.filtered and bool(structure.inputs)
+    constant = np.ones(len(regression.taken))
+    if is_simulated:
+        regression, gain = _whitened(regression, plain, min(2 + 2 * orders.nc + orders.nd, 8))
+        fit, constant = regression.refit(output, chosen, level), constant * gain
+    theta, residual = regression.theta[output, chosen], fit.residual_in_time()
+    judge = _Judge(fit, theta, structure, core.counts()["updates"])
+
+    extras = [] if orders.intercept else [_Extra(constant, "intercept", _CONSTANT)]
+    for part, delay, nb in structure.inputs[:_MOST_INPUTS]:
+        first = chosen[part[0]]
+        name = names[regression.parameters[first]]
+        extras += _other_lags(regression.columns[first], residual, theta[part], delay, nb, name)
+    if is_simulated and structure.poles:
+        extras.append(_Extra(delayed(regression.columns[structure.poles[-1]], 1), "lags", _ORDER))
+    elif structure.poles or orders.filtered:
+        extras += _past_errors(residual, orders)
+    if found := _best(fit, extras, judge):
+        return found
+    return _steps(orders, plain, fit, judge) if is_simulated else {}
+
+
+def _least_white(regression: Regression) -> int:
+    """The output whose errors are."""
+    if len(regression.errors) == 1:
+        return 0
+    errors = np.where(regression.taken, regression.errors, 0)
+    correlation = (errors[:, 1:] * errors[:, :-1]).sum(axis=1) / (errors**2).sum(axis=1)
+    return int(np.nan_to_num(np.abs(correlation)).argmax())
+
+
+def _structure(
+    orders: Orders, outputs: int, output: int, regression: Regression
+) -> tuple[list[int], _Structure]:
+    """The columns to refit: of a large ARX model, each signal's first lags."""
+    place = {parameter: k for k, parameter in enumerate(regression.parameters)}
+    at, inputs = outputs * orders.na, []
+    for delay, nb in zip(orders.delay, orders.nb, strict=True):
+        inputs += [([place[k] for k in range(at, at + nb)], delay, nb)] * bool(nb)
+        at += nb
+    level = place[max(place)] if orders.intercept else None
+    driven = {k for part, _, _ in inputs for k in part}
+    if orders.filtered:
+        poles = [k for k in place.values() if k not in driven and k != level]
+    else:
+        poles = list(range(output * orders.na, (output + 1) * orders.na))
+    chosen = list(range(len(regression.columns)))
+    if not orders.filtered and len(chosen) > WIDEST:
+        rank = {k: lag for part in (poles, *(i[0] for i in inputs)) for lag, k in enumerate(part)}
+        chosen = sorted(sorted(chosen, key=lambda k: rank.get(k, -1 if k == level else 9))[:WIDEST])
+
+    def among_chosen(part: list[int]) -> list[int]:
+        return [chosen.index(k) for k in part if k in chosen]
+
+    return chosen, _Structure(
+        [(among_chosen(part), delay, nb) for part, delay, nb in inputs if part[0] in chosen],
+        among_chosen(poles),
+        None if level is None else chosen.index(level),
+    )
+
+
+def _whitened(regression: Regression, fit: Refit, order: int) -> tuple[Regression, float]:
+    """Through the autoregression that whitens the residual; and that filter's gain at rest."""
+    taken = regression.taken.copy()
+    enough = max(FEWEST_ROWS, np.count_nonzero(taken) // 4)
+    for lag in range(1, order + 1):
+        fewer = taken & (delayed(regression.taken, lag) > 0)
+        if np.count_nonzero(fewer) < enough:
+            order = lag - 1
+            break
+        taken = fewer
+    residual = fit.residual_in_time()
+    if regression.stretch.weight is not None:
+        residual /= np.where(regression.taken, regression.stretch.weight, 1) ** 0.5
+    lags = np.array([delayed(residual, lag) for lag in range(order + 1)]) * taken
+    gram = lags @ lags.T
+    taps = np.array([1, *-np.linalg.solve(gram[1:, 1:], gram[1:, 0])])
+    signals = np.concatenate([regression.columns, regression.errors])
+    white = np.convolve(signals.ravel(), taps)[: signals.size].reshape(signals.shape)
+    white[:, :order] = white[:, order, None]  # they took in the end of the row above
+    return replace(regression, columns=white[:-1], errors=white[-1:], taken=taken), taps.sum()
+
+
+def _other_lags(
+    column: Floats, residual: Floats, b: Floats, delay: int, nb: int, name: str
+) -> list[_Extra]:
+    """The input at the lags next to the model's, and at the likeliest other one."""
+    reach = min(_REACH + nb, len(column))
+    wide = padded(held(column), reach)
+    explained = likeliest_lags(wide, residual)[::-1][max(0, reach - delay) :]
+    first = max(0, delay - reach)
+    explained[delay - first :][:nb] = 0
+    extras = []
+    for lag in {max(0, delay - 1), delay + min(nb, reach), first + int(explained.argmax())}:
+        if delay <= lag < delay + nb:
+            continue
+        shifted = wide[reach + delay - lag :][: len(column)]
+        extra = _Extra(shifted, "lags", _missing_lag(name, lag, delay), np.abs(b).max())
+        if lag == 0:
+            # A controller's reaction to y opposes the plant's gain, and is no fault if the
+            # estimate is right. If the estimate is the controller's inverse, the two agree.
+            extra = replace(extra, kind="feedback", text=_simultaneous(name), sign=np.sign(b.sum()))
+        extras.append(extra)
+    return extras
+
+
+def _past_errors(residual: Floats, orders: Orders) -> list[_Extra]:
+    remedy = (
+        "Raise the orders, or start from another theta if this is a local minimum"
+        if orders.filtered
+        else "Sensor noise does that, or feedback with a slow disturbance: use OE (without "
+        "feedback), ARMAX or BJ. So do a wrong delay and too low an order"
+    )
+    text = f"the errors are far from white, so the parameters are biased. {remedy}"
+    count = min(orders.na + orders.nc + orders.nd + 1, 4)
+    return [
+        _Extra(delayed(residual, lag + 1), "white", text, least_explained=_LEAST_CORRELATION**2)
+        for lag in range(count)
+    ]
+
+
+def _best(fit: Refit, extras: list[_Extra], judge: _Judge) -> dict[str, str]:
+    """Of the columns that clearly matter, the one that explains most names the fault."""
+    if not extras:
+        return {}
+    trial = fit.add(np.array([extra.column for extra in extras]))
+    if not trial.is_clear.any():
+        return {}
+    are_notable = judge.are_notable(trial.move)
+    for k in np.argsort(-trial.explained):
+        extra, coefficient = extras[k], trial.coefficient[k]
+        matters = are_notable[k] or abs(coefficient) > 2 * NOTABLE * extra.scale
+        counts = coefficient * extra.sign >= 0 and trial.explained[k] > extra.least_explained
+        if trial.is_clear[k] and matters and counts:
+            return {extra.kind: extra.text}
+    return {}
+
+
+def _steps(orders: Orders, plain: Refit, white: Refit, judge: _Judge) -> dict[str, str]:
+    """Each refit is a Gauss-Newton step from the estimate, which should lead nowhere."""
+    own = white if orders.nc or orders.nd else plain
+    gap = white.theta - plain.theta
+    if (
+        own is plain
+        and judge.are_notable(gap)
+        and judge.is_clear(gap, white.without_each_block() - plain.without_each_block())
+    ):
+        return {"feedback": _FEEDBACK}
+    # An estimator that forgets is not meant to fit the whole stretch.
+    if (
+        np.isinf(own.memory).all()
+        and judge.are_notable(own.theta)
+        and judge.is_clear(own.theta, own.without_each_block())
+    ):
+        return {"minimum": _MINIMUM}
+    return {}
+
+
+def _missing_lag(name: str, lag: int, delay: int) -> str:
+    remedy = f"a delay nearer to {lag}" + (", or higher orders" if lag > delay else "")
+    return (
+        f"y follows the input of {name} at a lag of {lag}, which the model lacks, so the estimate "
+        f"is biased: the delay is wrong, the order is too low, or this is a local minimum. "
+        f"Try {remedy}"
+    )
+
+
+def _simultaneous(name: str) -> str:
+    return (
+        f"the input of {name} moves with y in the same row, so the estimate is biased. Under "
+        f"feedback it then describes the controller rather than the plant: vary the setpoint, and "
+        f"use BJ or ARMAX. Without feedback the delay is too long: use delay=0"
+    )

@@ -1,0 +1,74 @@
+"""Gathering the findings, and when run() looks for them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._binding import Core
+from ..._support.warn import warn
+from ..rows import Rows
+from .lags import lag_findings
+from .regression import regression_of
+from .regressors import regressor_findings
+from .state import has_rows_to_spare, state_findings
+from .stretch import KeptRows, Stretch, samples_seen
+from .unsettled import unsettled
+
+
+class EstimateWarning(UserWarning):
+    """The estimate should not be believed. The message gives the cause and the remedy."""
+
+
+def findings(core: Core, names: Sequence[str], rows: KeptRows | None = None) -> dict[str, str]:
+    """The text of each finding, by its kind."""
+    return _state_and_rows(core, names, rows, refit=True)
+
+
+@dataclass
+class Warnings:
+    """Passes each kind of finding on once, and looks ever less often, so that it costs little."""
+
+    told: set[str] = field(default_factory=set)
+    rows: KeptRows = field(default_factory=KeptRows)
+    due: int = 0
+    """The count of updates at which to look next."""
+    refit_due: int = 0
+    """And at which a look also refits the rows, which costs far more."""
+
+    def after_run(
+        self, core: Core, rows: Rows, before: int, names: Callable[[], Sequence[str]]
+    ) -> None:
+        """`before` is the count of samples that the core had seen."""
+        updates = core.counts()["updates"]
+        refit = updates >= self.refit_due
+        self.rows.add((rows.x, rows.y, rows.weight, rows.dt), before, samples_seen(core), refit)
+        if updates < self.due and not refit:
+            return
+        for kind, text in _state_and_rows(core, names(), self.rows, refit).items():
+            if kind not in self.told:
+                warn(text, EstimateWarning)
+                self.told.add(kind)
+        if refit:
+            self.refit_due = updates + min(2 * updates, 500_000)
+        self.due = min(updates + min(updates // 4, 100_000), self.refit_due)
+
+
+def _state_and_rows(
+    core: Core, names: Sequence[str], rows: KeptRows | None, refit: bool
+) -> dict[str, str]:
+    with np.errstate(all="ignore"):
+        found = state_findings(core, names)
+        # Rows whose squares overflow, or that the model cannot simulate, give no evidence.
+        with suppress(np.linalg.LinAlgError):
+            if refit and has_rows_to_spare(core):
+                stretch = (rows and rows.stretch(core)) or Stretch.of_ring(core)
+                regression = stretch and regression_of(core, stretch)
+                found["unsettled"] = unsettled(core, regression, names)
+                if regression and regression.can_be_refitted:
+                    check = lag_findings if core.settings.orders else regressor_findings
+                    found |= check(core, regression, names)
+    return {kind: text for kind, text in found.items() if text}

@@ -1,0 +1,156 @@
+"""The findings that a regressor is noisy, early or late.
+
+If it is none of these, its values in the rows around tell nothing more of y than its own does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..._binding import Core
+from ..._support.arrays import Floats
+from .refit import NOTABLE
+from .regression import WIDEST, Regression
+from .signals import held, likeliest_lags, padded
+
+_REACH = 16  # ticks either way
+_NEIGHBOURS = 4  # ticks whose mean stands in for a regressor without its noise
+_SUSPECTS = 2
+# A correlation under this many of its standard errors is not worth a trial.
+_FAINT = 3.5
+
+
+def regressor_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
+    step, varies = regression.stretch.equations, regression.varies
+    if not varies.any() or _REACH * step >= len(regression.taken):
+        return {}
+    x = held(regression.columns)
+    level = next((k for k in np.flatnonzero(~varies).tolist() if x[k, 0]), None)
+    output, moving = _worth_refitting(regression, x)
+    chosen = sorted(moving + [level] * (level is not None))
+    fit = regression.refit(output, chosen, level)
+    if not fit.squares > 1e-11 * np.nansum(regression.stretch.y[output] ** 2):
+        return {}
+    residual = fit.residual_in_time()
+    suspicion = _suspicion(x[moving], residual, step) * len(fit.residual) ** 0.5
+    suspects = [moving[k] for k in np.argsort(-suspicion)[:_SUSPECTS] if suspicion[k] > _FAINT]
+    if not suspects:
+        return {}
+
+    can_lead = not _holds_past_outputs(x[moving], regression.stretch.y[output], step)
+    shifts, columns = zip(*(_stand_ins(x[k], residual, step, can_lead) for k in suspects))
+    trial = fit.add(np.concatenate(columns))
+    margins = fit.margins(np.eye(len(chosen)), core.counts()["updates"] * step)
+    found = []
+    for at, (k, shift) in enumerate(zip(suspects, shifts, strict=True)):
+        own, place = slice(3 * at, 3 * at + 3), chosen.index(k)
+        estimate = regression.theta[output, k]
+        before = estimate + fit.theta[place]
+        added, left = trial.coefficient[own], before + trial.move[place, own]
+        # Noise and a shift both draw an estimate towards zero, and the stand-in gives that back.
+        gain = np.sign(added) * (left + added) - abs(before)
+        if regression.memory[k] > len(residual) < core.counts()["updates"]:
+            # The estimate rests on earlier rows too, which may have been better.
+            gain = np.minimum(gain, np.sign(added) * (left + added) - abs(estimate))
+        is_clear, explained = trial.is_clear[own], trial.explained[own]
+        harms = is_clear & (gain > NOTABLE * np.abs(left + added)) & (gain > margins[place])
+        is_noisy = is_clear[1:].all() and (added[1:] * before > 0).all() and harms[1:].any()
+        takes_over = abs(left[0]) < abs(added[0])
+        if harms[0] and takes_over and not (is_noisy and explained[0] < 1.5 * explained[1:].max()):
+            found.append((explained[0], "shifted", _shifted(names[k], shift)))
+        elif is_noisy:
+            found.append((explained[1:].max(), "noisy", _noisy(names[k])))
+        elif harms[1] or (harms[0] and shift > 0):
+            found.append((explained[:2].max(), "shifted", _lagging(names[k])))
+    # A fault in one regressor casts suspicion on those that are correlated with it.
+    return {kind: text for _, kind, text in sorted(found)[-1:]}
+
+
+def _worth_refitting(regression: Regression, x: Floats) -> tuple[int, list[int]]:
+    """The output and the regressors whose changes are most correlated across nearby rows."""
+    moving = np.flatnonzero(regression.varies)
+    if len(regression.errors) == 1 and len(moving) <= WIDEST:
+        return 0, moving.tolist()
+    step = regression.stretch.equations
+    errors = np.where(regression.taken, regression.errors, 0)
+    errors, x = (a[:, step:] - a[:, :-step] for a in (errors, x))
+    products = sum(
+        (errors[:, lag:] @ x[:, :-lag].T) ** 2 + (errors[:, :-lag] @ x[:, lag:].T) ** 2
+        for lag in (step, 2 * step)
+    )
+    scores = np.nan_to_num(products / _squares(errors)[:, None] / _squares(x))[:, moving]
+    output = int(scores.max(axis=1).argmax())
+    return output, sorted(moving[np.argsort(-scores[output])[:WIDEST]].tolist())
+
+
+def _squares(values: Floats) -> Floats:
+    squares: Floats = np.einsum("...t,...t->...", values, values)
+    return squares
+
+
+def _suspicion(x: Floats, residual: Floats, step: int) -> Floats:
+    """The greatest correlation of each regressor's changes, at any shift, with the residual or
+    with its changes."""
+    changes = x[:, step:] - x[:, :-step]
+    reach = np.zeros(_REACH * step)
+    shifts = sliding_window_view(np.concatenate([reach, residual[step:], reach]), changes.shape[1])
+    products = changes @ np.ascontiguousarray(shifts[::step]).T
+    plain = (products**2).max(axis=1) / _squares(residual)
+    of_changes = (np.diff(products) ** 2).max(axis=1) / _squares(residual[step:] - residual[:-step])
+    suspicion: Floats = np.sqrt(np.maximum(plain, of_changes / 1.5) / _squares(changes))
+    return suspicion
+
+
+def _holds_past_outputs(x: Floats, y: Floats, step: int) -> bool:
+    """Whether a regressor is y of the tick before, in any units. Its future then holds y."""
+    y = y[:-step]
+    known = ~np.isnan(y)
+    x, y = x[:, step:][:, known], y[known]
+    x, y = x - x[:, :1], y - y[:1]
+    return bool(((x @ y) ** 2 > (1 - 1e-9) * _squares(x) * _squares(y)).any())
+
+
+def _stand_ins(x: Floats, residual: Floats, step: int, can_lead: bool) -> tuple[int, Floats]:
+    """The likeliest shift; and x so shifted, its mean just before, and its mean just after."""
+    wide = padded(x, _REACH * step)
+
+    def shifted(lag: int) -> Floats:
+        return wide[(_REACH - lag) * step :][: len(x)]
+
+    explained = likeliest_lags(wide, residual, step)
+    shift = _REACH - int(explained[: None if can_lead else _REACH].argmax())
+    near = range(1, _NEIGHBOURS + 1)
+    before = sum(shifted(lag) for lag in near) / _NEIGHBOURS
+    after = sum(shifted(-lag) for lag in near) / _NEIGHBOURS if can_lead else before
+    return shift, np.array([shifted(shift), before, after])
+
+
+def _noisy(name: str) -> str:
+    return (
+        f"the regressor of {name} is noisy, which biases its estimate towards zero. Low-pass all "
+        f"the regressors and y with the same filter, or measure it better"
+    )
+
+
+def _shifted(name: str, shift: int) -> str:
+    rows = f"{abs(shift)} row{'s' * (abs(shift) > 1)}"
+    cause = (
+        f"early, or y is late: y follows it with a delay of about {rows}"
+        if shift > 0
+        else f"late, or y is early: it follows y with a delay of about {rows}"
+    )
+    return (
+        f"the regressor of {name} is {cause}, which biases the estimate. Shift it {rows} "
+        f"{'later' if shift > 0 else 'earlier'}, or low-pass all the regressors and y alike"
+    )
+
+
+def _lagging(name: str) -> str:
+    return (
+        f"y also follows earlier values of the regressor of {name}, so the estimate holds only "
+        f"part of its effect. If y is late, shift it back; if it responds gradually, add lags of "
+        f"that regressor, or use ARX or OE"
+    )

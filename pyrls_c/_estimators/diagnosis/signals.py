@@ -1,0 +1,64 @@
+"""Shifting and filtering signals, whose time runs along the last axis."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._support.arrays import Floats
+
+# What is left of a response when it wraps around.
+_WRAPPED = 1e-8
+
+
+def held(signals: Floats) -> Floats:
+    """With each gap filled by the value before it, or at the start by the first."""
+    missing = np.isnan(signals)
+    if not missing.any():
+        return signals
+    places = np.where(missing, missing.argmin(axis=-1)[..., None], np.arange(signals.shape[-1]))
+    return np.take_along_axis(signals, np.maximum.accumulate(places, axis=-1), axis=-1)
+
+
+def padded(signals: Floats, reach: int) -> Floats:
+    """With the first and the last value repeated, so that it can be shifted either way."""
+    wide = np.empty((*signals.shape[:-1], signals.shape[-1] + 2 * reach))
+    wide[..., :reach], wide[..., -reach:] = signals[..., :1], signals[..., -1:]
+    wide[..., reach:-reach] = signals
+    return wide
+
+
+def delayed(signal: Floats, lag: int) -> Floats:
+    """Starting with zeros."""
+    return np.concatenate([np.zeros(lag), signal])[: len(signal)]
+
+
+def likeliest_lags(wide: Floats, residual: Floats, step: int = 1) -> Floats:
+    """For each lag, from the longest to the most negative: how much of the residual the padded
+    signal would explain if it were added at that lag, beside itself."""
+    reach = (len(wide) - len(residual)) // 2
+    wide = wide - wide.sum() / len(wide)
+    own = np.correlate(wide, wide[reach:-reach])[::step]
+    own /= own[len(own) // 2]
+    own = (own + own[::-1]) / 2
+    explained: Floats = np.correlate(wide, residual)[::step] ** 2 / (np.abs(1 - own**2) + 1e-9)
+    explained[len(own) // 2] = 0
+    return explained
+
+
+class Filter:
+    """Divides signals of one length by a polynomial in the delay, starting from rest.
+
+    NumPy has no recursive filter. This one works by the FFT, on signals that are damped so
+    that even an integrator's response has died before it wraps around.
+    """
+
+    def __init__(self, denominator: Floats, length: int) -> None:
+        self._size = -(-max(length, len(denominator)) // 256) * 256
+        rate = np.log(_WRAPPED) / self._size
+        self._damping = np.exp(rate * np.arange(length))
+        damped = denominator * np.exp(rate * np.arange(len(denominator)))
+        self._response = 1 / np.fft.rfft(damped, self._size)
+
+    def __call__(self, signals: Floats) -> Floats:
+        spectra = np.fft.rfft(signals * self._damping, self._size) * self._response
+        return np.fft.irfft(spectra, self._size)[..., : len(self._damping)] / self._damping
