@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._binding import Core
 from ..._support.arrays import Floats
 from ..orders import Orders
-from .refit import FEWEST_ROWS, NOTABLE, Refit, stands_out
+from .feedback import feedback
+from .judge import Judge
+from .refit import FEWEST_ROWS, NOTABLE, Refit
 from .regression import WIDEST, Regression
 from .signals import delayed, held, likeliest_lags, padded
 
@@ -22,6 +23,7 @@ _REACH = 32  # lags either side of an input's delay
 _MOST_INPUTS = 4
 # Short segments and fast constants leave errors correlated by nearly this much.
 _LEAST_CORRELATION = 0.15
+_CURVATURE = 0.1
 
 _CONSTANT = (
     "the signals have an offset that the model lacks, so its gain and poles are biased, as in a "
@@ -31,10 +33,6 @@ _ORDER = (
     "one more pole fits clearly better and moves the estimate, so the order is too low, the delay "
     "is wrong, or this is a local minimum. Raise the orders, try another delay, or start from "
     "another theta"
-)
-_FEEDBACK = (
-    "feedback biases the estimate: the input reacts to a disturbance that is not white, which OE "
-    "takes for the plant's response. Use BJ or ARMAX, and vary the setpoint"
 )
 _MINIMUM = (
     "other parameters fit these rows clearly better: the estimate is near a local minimum or still "
@@ -67,30 +65,6 @@ class _Extra:
     least_explained: float = 0
 
 
-class _Judge:
-    """Whether moves of theta matter: to a parameter, or to the poles' distance from 1."""
-
-    def __init__(self, fit: Refit, theta: Floats, structure: _Structure, updates: int) -> None:
-        sums, scales = [], []
-        unit = np.eye(len(theta))
-        for part in filter(None, [structure.poles, *(part for part, _, _ in structure.inputs)]):
-            sums += list(unit[part])
-            scales += [np.abs(theta[part]).max()] * len(part)
-        sums.append(unit[structure.poles].sum(axis=0))
-        scales.append(abs(1 - theta[structure.poles].sum()))
-        self._sums = np.array(sums)
-        self._least = np.fmax(NOTABLE * np.array(scales), fit.margins(self._sums, updates))
-
-    def are_notable(self, moves: Floats) -> NDArray[np.bool_]:
-        notable: NDArray[np.bool_] = (np.abs(self._sums @ moves).T > self._least).any(axis=-1)
-        return notable
-
-    def is_clear(self, move: Floats, without_each_block: Floats) -> bool:
-        moved = self._sums @ move
-        is_clear = stands_out(moved, self._sums @ without_each_block)
-        return bool((is_clear & (np.abs(moved) > self._least)).any())
-
-
 def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
     orders: Orders = core.settings.orders
     output = _least_white(regression)
@@ -107,7 +81,7 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         regression, gain = _whitened(regression, plain, min(2 + 2 * orders.nc + orders.nd, 8))
         fit, constant = regression.refit(output, chosen, level), constant * gain
     theta, residual = regression.theta[output, chosen], fit.residual_in_time()
-    judge = _Judge(fit, theta, structure, core.counts()["updates"])
+    judge = Judge(fit, theta, structure.poles, [part for part, _, _ in structure.inputs], core.counts()["updates"])
 
     extras = [] if orders.intercept else [_Extra(constant, "intercept", _CONSTANT)]
     for part, delay, nb in structure.inputs[:_MOST_INPUTS]:
@@ -117,10 +91,18 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
     if is_simulated and structure.poles:
         extras.append(_Extra(delayed(regression.columns[structure.poles[-1]], 1), "lags", _ORDER))
     elif structure.poles or orders.filtered:
-        extras += _past_errors(residual, orders)
-    if found := _best(fit, extras, judge):
-        return found
-    return _steps(orders, plain, fit, judge) if is_simulated else {}
+        extras += _past_errors(regression, output, residual, orders)
+    # Where the parameters have moved far, the linearised model leaves a share of that movement.
+    has_moved = is_simulated and fit.segments > 1
+    least = _CURVATURE * (fit.target @ fit.target / fit.squares - 1) if has_moved else 0
+    found = _best(fit, extras, judge, least)
+    if not orders.nc + orders.nd and (text := feedback(core, regression, plain, fit, judge)):
+        return {"feedback": text} | found
+    own = fit if orders.nc + orders.nd else plain
+    # A refit is a Gauss-Newton step, which should lead nowhere unless the estimator forgets.
+    if not found and is_simulated and np.isinf(own.memory).all() and judge.moves_clearly(own):
+        return {"minimum": _MINIMUM}
+    return found
 
 
 def _least_white(regression: Regression) -> int:
@@ -207,7 +189,7 @@ def _other_lags(
     return extras
 
 
-def _past_errors(residual: Floats, orders: Orders) -> list[_Extra]:
+def _past_errors(regression: Regression, output: int, residual: Floats, orders: Orders) -> list[_Extra]:
     remedy = (
         "Raise the orders, or start from another theta if this is a local minimum"
         if orders.filtered
@@ -216,13 +198,15 @@ def _past_errors(residual: Floats, orders: Orders) -> list[_Extra]:
     )
     text = f"the errors are far from white, so the parameters are biased. {remedy}"
     count = min(orders.na + orders.nc + orders.nd + 1, 4)
-    return [
-        _Extra(delayed(residual, lag + 1), "white", text, least_explained=_LEAST_CORRELATION**2)
-        for lag in range(count)
-    ]
+    pasts = [delayed(residual, lag + 1) for lag in range(count)]
+    if not orders.filtered and regression.taken.mean() < 0.75:
+        # Gaps leave few errors side by side, but the last known values still give rough ones.
+        y, x = held(regression.stretch.y[output]), held(regression.columns)
+        pasts.append(delayed(y - regression.theta[output] @ x, 1))
+    return [_Extra(past, "white", text, least_explained=_LEAST_CORRELATION**2) for past in pasts]
 
 
-def _best(fit: Refit, extras: list[_Extra], judge: _Judge) -> dict[str, str]:
+def _best(fit: Refit, extras: list[_Extra], judge: Judge, least: float) -> dict[str, str]:
     """Of the columns that clearly matter, the one that explains most names the fault."""
     if not extras:
         return {}
@@ -233,29 +217,9 @@ def _best(fit: Refit, extras: list[_Extra], judge: _Judge) -> dict[str, str]:
     for k in np.argsort(-trial.explained):
         extra, coefficient = extras[k], trial.coefficient[k]
         matters = are_notable[k] or abs(coefficient) > 2 * NOTABLE * extra.scale
-        counts = coefficient * extra.sign >= 0 and trial.explained[k] > extra.least_explained
+        counts = coefficient * extra.sign >= 0 and trial.explained[k] > max(least, extra.least_explained)
         if trial.is_clear[k] and matters and counts:
             return {extra.kind: extra.text}
-    return {}
-
-
-def _steps(orders: Orders, plain: Refit, white: Refit, judge: _Judge) -> dict[str, str]:
-    """Each refit is a Gauss-Newton step from the estimate, which should lead nowhere."""
-    own = white if orders.nc or orders.nd else plain
-    gap = white.theta - plain.theta
-    if (
-        own is plain
-        and judge.are_notable(gap)
-        and judge.is_clear(gap, white.without_each_block() - plain.without_each_block())
-    ):
-        return {"feedback": _FEEDBACK}
-    # An estimator that forgets is not meant to fit the whole stretch.
-    if (
-        np.isinf(own.memory).all()
-        and judge.are_notable(own.theta)
-        and judge.is_clear(own.theta, own.without_each_block())
-    ):
-        return {"minimum": _MINIMUM}
     return {}
 
 

@@ -13,13 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._support.arrays import Floats
+from .signals import squares_of
 
-CLEAR = 4.5
-"""In standard errors. Chance gives that about once in ten thousand."""
 NOTABLE = 0.025
 """As a share of the parameter. A refit finds most of a bias, but not all."""
+FAINT = 3.5
+"""A correlation under this many of its standard errors shows nothing."""
 FEWEST_ROWS = 96
-_BLOCKS = 32
+# By the count of blocks: the standard errors that chance gives about once in ten thousand.
+_CLEAR = {16: 5.2, 32: 4.5}
 _SHORTEST_SEGMENT = 48
 # Of a sum of squares, the share that rounding could explain.
 _ROUNDING = 1e-11
@@ -54,18 +56,17 @@ class Refit:
         level: int | None,
     ) -> None:
         places = np.flatnonzero(taken)
-        places = places[len(places) % _BLOCKS :]
+        self._blocks = 32 if len(places) >= 512 else 16
+        places = places[len(places) % self._blocks :]
         count, width = len(places), len(columns)
         is_unbroken = places[-1] - places[0] < count
         self._places = slice(places[0], places[-1] + 1) if is_unbroken else places
         self._length = len(target)
         self._root = None if weight is None else np.sqrt(weight[self._places])
         self.memory = memory
-        shortest = max(_SHORTEST_SEGMENT, 8 * width, 2 * memory.min())
-        self.segments = 1
-        while count >= 1.5 * shortest * self.segments:
-            self.segments *= 2
-        self.segments = min(self.segments, _BLOCKS)
+        self.segments = 1 if np.isinf(memory).all() else self._blocks
+        while self.segments > 1 and count < self.segments * max(_SHORTEST_SEGMENT, 8 * width):
+            self.segments //= 2
 
         self.columns, self.target = self._pick(columns), self._pick(target)
         self._by_segment = self.columns.reshape(width, self.segments, -1).swapaxes(0, 1)
@@ -77,7 +78,7 @@ class Refit:
         self._pooling: Floats | None = None
         if self.segments > 1:
             pooling = np.tile(np.eye(width), (self.segments, 1, 1))
-            if level is not None and memory[level] < count / 2:
+            if level is not None and memory[level] < 2 * count / self.segments:
                 # A constant that forgets takes the slow part out of every other column.
                 pooling[:, :, level] -= self._grams[:, level] / self._grams[:, level, level, None]
             self._inverse = np.linalg.inv((pooling @ self._grams).sum(axis=0) + self._ridge)
@@ -107,28 +108,38 @@ class Refit:
         margins: Floats = 1.5 * np.sqrt(variance)
         return margins
 
-    def add(self, extra: Floats) -> Trial:
+    def add(self, extra: Floats, also_whitened: bool = False) -> Trial:
+        """`also_whitened` asks for more: slow signals agree by chance, but not in their changes."""
         extra = self._pick(extra)
         remainder, pooled, _ = self._project(extra)
-        blocks = remainder.reshape(len(extra), _BLOCKS, -1)
-        products = np.einsum("mbt,bt->mb", blocks, self.residual.reshape(_BLOCKS, -1))
-        squares = np.einsum("mbt,mbt->mb", blocks, blocks)
+        blocks = remainder.reshape(len(extra), self._blocks, -1)
+        products = np.einsum("mbt,bt->mb", blocks, self.residual.reshape(self._blocks, -1))
+        squares = squares_of(blocks)
         product, square = products.sum(axis=1), squares.sum(axis=1)
         coefficient = product / square
         without = (product[:, None] - products) / (square[:, None] - squares)
-        is_new = square > _ROUNDING * np.einsum("mt,mt->m", extra, extra)
+        counts = square > _ROUNDING * squares_of(extra)
+        if self.segments > 1:
+            # A jump spoils the segment that it falls in, whereas a fault shows in several.
+            shares = products.reshape(len(extra), self.segments, -1).sum(axis=2)
+            counts &= product**2 > min(3, 0.7 * self.segments) * (shares**2).sum(axis=1)
+        if also_whitened:
+            kept = max(0, self.residual[1:] @ self.residual[:-1] / self.squares)
+            residual, changes = (a[..., 1:] - kept * a[..., :-1] for a in (self.residual, remainder))
+            correlation = changes @ residual / np.sqrt(squares_of(changes) * squares_of(residual))
+            counts &= correlation * np.sign(product) * len(residual) ** 0.5 > FAINT
         return Trial(
             coefficient,
-            np.where(is_new, coefficient * product / self.squares, 0),
-            is_new & stands_out(coefficient, without),
+            np.where(counts, coefficient * product / self.squares, 0),
+            counts & stands_out(coefficient, without),
             -pooled * coefficient,
         )
 
     def without_each_block(self) -> Floats:
         """The jackknife's estimates of theta, which lie along the last axis."""
-        blocks = self.columns.reshape(len(self.columns), _BLOCKS, -1).swapaxes(0, 1)
+        blocks = self.columns.reshape(len(self.columns), self._blocks, -1).swapaxes(0, 1)
         grams = blocks @ blocks.swapaxes(1, 2)
-        sums = blocks @ self.target.reshape(_BLOCKS, -1, 1)
+        sums = blocks @ self.target.reshape(self._blocks, -1, 1)
         others = grams.sum(axis=0) + self._ridge - grams
         estimates: Floats = np.linalg.solve(others, sums.sum(axis=0) - sums)[:, :, 0].T
         return estimates
@@ -154,9 +165,10 @@ class Refit:
 def stands_out(estimates: Floats, without: Floats) -> NDArray[np.bool_]:
     """Whether each estimate is clearly not zero, given its values without each block."""
     deviations = without - estimates[:, None]
-    squares = np.einsum("mb,mb->m", deviations, deviations)
+    squares = squares_of(deviations)
     # Noise that is slower than a block makes neighbouring blocks alike.
     alike = np.einsum("mb,mb->m", deviations[:, 1:], deviations[:, :-1]) / squares
     alike = np.maximum(alike, 0)
-    result: NDArray[np.bool_] = estimates**2 * (1 - alike) > CLEAR**2 * squares * (1 + alike)
+    least = _CLEAR[without.shape[1]] ** 2 * squares * (1 + alike)
+    result: NDArray[np.bool_] = estimates**2 * (1 - alike) > least
     return result

@@ -92,7 +92,8 @@ def regression_of(core: Core, stretch: Stretch) -> Regression | None:
 def _memory(core: Core) -> Floats:
     """Of each parameter, in nominal periods."""
     if hasattr(core.settings, "groups"):
-        memory: Floats = memory_of(core.get("forgetting"))
+        # A fault drives its rates up, which must not excuse that fault.
+        memory: Floats = np.fmax(memory_of(core.get("forgetting")), 100)
         return memory
     memory, drift = memory_of(core.settings.forgetting), core.settings["drift"]
     return memory if drift is None else np.fmin(memory, wide_covariance(core).diagonal() / drift)

@@ -12,15 +12,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._binding import Core
 from ..._support.arrays import Floats
-from .refit import NOTABLE
+from .refit import FAINT, NOTABLE
 from .regression import WIDEST, Regression
-from .signals import held, likeliest_lags, padded
+from .signals import held, likeliest_lags, padded, squares_of
 
 _REACH = 16  # ticks either way
-_NEIGHBOURS = 4  # ticks whose mean stands in for a regressor without its noise
+# The weights of the nearest ticks, in a mean that stands in for a regressor without its noise.
+_NEIGHBOURS = (0.4, 0.3, 0.2, 0.1)
 _SUSPECTS = 2
-# A correlation under this many of its standard errors is not worth a trial.
-_FAINT = 3.5
 
 
 def regressor_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
@@ -36,13 +35,13 @@ def regressor_findings(core: Core, regression: Regression, names: Sequence[str])
         return {}
     residual = fit.residual_in_time()
     suspicion = _suspicion(x[moving], residual, step) * len(fit.residual) ** 0.5
-    suspects = [moving[k] for k in np.argsort(-suspicion)[:_SUSPECTS] if suspicion[k] > _FAINT]
+    suspects = [moving[k] for k in np.argsort(-suspicion)[:_SUSPECTS] if suspicion[k] > FAINT]
     if not suspects:
         return {}
 
     can_lead = not _holds_past_outputs(x[moving], regression.stretch.y[output], step)
     shifts, columns = zip(*(_stand_ins(x[k], residual, step, can_lead) for k in suspects))
-    trial = fit.add(np.concatenate(columns))
+    trial = fit.add(np.concatenate(columns), also_whitened=True)
     margins = fit.margins(np.eye(len(chosen)), core.counts()["updates"] * step)
     found = []
     for at, (k, shift) in enumerate(zip(suspects, shifts, strict=True)):
@@ -57,7 +56,8 @@ def regressor_findings(core: Core, regression: Regression, names: Sequence[str])
             gain = np.minimum(gain, np.sign(added) * (left + added) - abs(estimate))
         is_clear, explained = trial.is_clear[own], trial.explained[own]
         harms = is_clear & (gain > NOTABLE * np.abs(left + added)) & (gain > margins[place])
-        is_noisy = is_clear[1:].all() and (added[1:] * before > 0).all() and harms[1:].any()
+        # Only noise makes the neighbours on both sides useful, and alike.
+        is_noisy = can_lead and is_clear[1] and harms[1:].any() and added[2] / added[1] > 0.4
         takes_over = abs(left[0]) < abs(added[0])
         if harms[0] and takes_over and not (is_noisy and explained[0] < 1.5 * explained[1:].max()):
             found.append((explained[0], "shifted", _shifted(names[k], shift)))
@@ -81,14 +81,9 @@ def _worth_refitting(regression: Regression, x: Floats) -> tuple[int, list[int]]
         (errors[:, lag:] @ x[:, :-lag].T) ** 2 + (errors[:, :-lag] @ x[:, lag:].T) ** 2
         for lag in (step, 2 * step)
     )
-    scores = np.nan_to_num(products / _squares(errors)[:, None] / _squares(x))[:, moving]
+    scores = np.nan_to_num(products / squares_of(errors)[:, None] / squares_of(x))[:, moving]
     output = int(scores.max(axis=1).argmax())
     return output, sorted(moving[np.argsort(-scores[output])[:WIDEST]].tolist())
-
-
-def _squares(values: Floats) -> Floats:
-    squares: Floats = np.einsum("...t,...t->...", values, values)
-    return squares
 
 
 def _suspicion(x: Floats, residual: Floats, step: int) -> Floats:
@@ -98,9 +93,9 @@ def _suspicion(x: Floats, residual: Floats, step: int) -> Floats:
     reach = np.zeros(_REACH * step)
     shifts = sliding_window_view(np.concatenate([reach, residual[step:], reach]), changes.shape[1])
     products = changes @ np.ascontiguousarray(shifts[::step]).T
-    plain = (products**2).max(axis=1) / _squares(residual)
-    of_changes = (np.diff(products) ** 2).max(axis=1) / _squares(residual[step:] - residual[:-step])
-    suspicion: Floats = np.sqrt(np.maximum(plain, of_changes / 1.5) / _squares(changes))
+    plain = (products**2).max(axis=1) / squares_of(residual)
+    of_changes = (np.diff(products) ** 2).max(axis=1) / squares_of(residual[step:] - residual[:-step])
+    suspicion: Floats = np.sqrt(np.maximum(plain, of_changes / 1.5) / squares_of(changes))
     return suspicion
 
 
@@ -110,7 +105,7 @@ def _holds_past_outputs(x: Floats, y: Floats, step: int) -> bool:
     known = ~np.isnan(y)
     x, y = x[:, step:][:, known], y[known]
     x, y = x - x[:, :1], y - y[:1]
-    return bool(((x @ y) ** 2 > (1 - 1e-9) * _squares(x) * _squares(y)).any())
+    return bool(((x @ y) ** 2 > (1 - 1e-9) * squares_of(x) * squares_of(y)).any())
 
 
 def _stand_ins(x: Floats, residual: Floats, step: int, can_lead: bool) -> tuple[int, Floats]:
@@ -122,9 +117,10 @@ def _stand_ins(x: Floats, residual: Floats, step: int, can_lead: bool) -> tuple[
 
     explained = likeliest_lags(wide, residual, step)
     shift = _REACH - int(explained[: None if can_lead else _REACH].argmax())
-    near = range(1, _NEIGHBOURS + 1)
-    before = sum(shifted(lag) for lag in near) / _NEIGHBOURS
-    after = sum(shifted(-lag) for lag in near) / _NEIGHBOURS if can_lead else before
+    before, after = (
+        sum(share * shifted(side * lag) for lag, share in enumerate(_NEIGHBOURS, 1))
+        for side in (1, -1)
+    )
     return shift, np.array([shifted(shift), before, after])
 
 
@@ -152,5 +148,5 @@ def _lagging(name: str) -> str:
     return (
         f"y also follows earlier values of the regressor of {name}, so the estimate holds only "
         f"part of its effect. If y is late, shift it back; if it responds gradually, add lags of "
-        f"that regressor, or use ARX or OE"
+        f"that regressor, or use OE; if it is noisy, low-pass the regressors and y alike"
     )

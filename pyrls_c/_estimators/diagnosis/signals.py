@@ -10,6 +10,11 @@ from ..._support.arrays import Floats
 _WRAPPED = 1e-8
 
 
+def squares_of(signals: Floats) -> Floats:
+    squares: Floats = np.einsum("...t,...t->...", signals, signals)
+    return squares
+
+
 def held(signals: Floats) -> Floats:
     """With each gap filled by the value before it, or at the start by the first."""
     missing = np.isnan(signals)

@@ -1,0 +1,41 @@
+"""Whether a move of the parameters matters to a model with lags."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._support.arrays import Floats
+from .refit import NOTABLE, Refit, stands_out
+
+
+class Judge:
+    """It weighs each coefficient against its polynomial's largest, and the poles' sum against its
+    distance from 1, which sets the gain and the slowest time constant.
+
+    `poles` and each of `inputs` list places in theta.
+    """
+
+    def __init__(
+        self, fit: Refit, theta: Floats, poles: list[int], inputs: list[list[int]], updates: int
+    ) -> None:
+        unit = np.eye(len(theta))
+        parts = [part for part in (poles, *inputs) if part]
+        self._sums = np.array([*(unit[k] for part in parts for k in part), unit[poles].sum(axis=0)])
+        scales = [size for part in parts for size in [np.abs(theta[part]).max()] * len(part)]
+        scales.append(abs(1 - theta[poles].sum()))
+        self._least = np.fmax(NOTABLE * np.array(scales), fit.margins(self._sums, updates))
+
+    def are_notable(self, moves: Floats) -> NDArray[np.bool_]:
+        """Of one move, or of each column of several."""
+        notable: NDArray[np.bool_] = (np.abs(self._sums @ moves).T > self._least).any(axis=-1)
+        return notable
+
+    def moves_clearly(self, fit: Refit) -> bool:
+        """Whether a fit of the errors asks for a move that is both notable and clear."""
+        moved = self._sums @ fit.theta
+        notable = np.abs(moved) > self._least
+        return bool(
+            notable.any()
+            and (notable & stands_out(moved, self._sums @ fit.without_each_block())).any()
+        )
