@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from types import MemberDescriptorType
 from typing import Any, ClassVar, TypeVar
 
@@ -14,7 +15,7 @@ from .._binding import Core, Holder, Refusal
 from .._support.arrays import Floats, brief, is_labelled, native, positive_number, real_array
 from . import saved as _saved
 from .attributes import with_option_attributes
-from .diagnosis import Warnings, findings, samples_seen
+from .diagnosis import KeptRows, Warnings, findings, samples_seen
 from .health import Health
 from .labels import Columns, Labels, labels_of_arrays, match_columns, parameter_names
 from .options import refuse_unknown
@@ -23,6 +24,7 @@ from .track import Track
 from .tracking import History, history_names, root_mean_square, run_rows
 
 _Self = TypeVar("_Self", bound="Estimator")
+_MOST_BORROWED_ERRORS = 1 << 18
 
 
 @with_option_attributes
@@ -107,7 +109,7 @@ class Estimator(Holder):
         except Refusal as refusal:
             raise ValueError(str(refusal)) from None
         if self._warnings:
-            self._warnings = Warnings(self._warnings.told)
+            self._warnings = Warnings(KeptRows(self._core), self._warnings.told)
 
     def to_dict(self) -> dict[str, Any]:
         """Settings and state, in a versioned dictionary that JSON can hold."""
@@ -268,7 +270,8 @@ class Estimator(Holder):
         watch, before = self._warnings, samples_seen(self._core)
         if is_plain and watch and (kept := self._quick_run(x, y, watch.due)):
             core = self._core
-            watch.rows.add((x.reshape(len(y), -1), y, None, None), before, before + len(y))
+            copies = x.copy(), y.copy(), kept[2].copy(), None, None
+            watch.rows.add_copies(copies, before, before + len(y))
             labels = labels_of_arrays(core.n, 1, core.settings.orders, *self._columns[2:])
             return Track(root_mean_square(kept[2:]), len(y), *kept, names=labels.parameters)
         names = history_names(history, uncertainty)
@@ -279,9 +282,14 @@ class Estimator(Holder):
         # All that can fail or be interrupted comes before the new core takes the old one's place.
         def feed(core: Core) -> None:
             before = samples_seen(core)
-            tracks.append(run_rows(core, rows, labels, names))
-            self._warnings = self._warnings or Warnings()
-            self._warnings.after_run(core, rows, before, lambda: self._known_names(labels))
+            # The findings cost less with the errors at hand, and these few keep the memory flat.
+            borrowed = ["error"] * (not names and rows.y.size <= _MOST_BORROWED_ERRORS)
+            track = run_rows(core, rows, labels, names or borrowed)
+            tracks.append(replace(track, error=None) if borrowed else track)
+            errors = None if track.error is None else np.asarray(track.error).reshape(rows.y.shape)
+            ticks = rows.x, rows.y, errors, rows.weight, rows.dt
+            self._warnings = self._warnings or Warnings(KeptRows(core))
+            self._warnings.after_run(core, ticks, before, lambda: self._known_names(labels))
 
         self._change(feed)
         self._columns = rows.columns

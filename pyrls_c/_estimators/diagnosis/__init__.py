@@ -4,6 +4,6 @@ Each check looks for harm that has been done, not for a risk, so that sound runs
 """
 
 from .looking import EstimateWarning, Warnings, findings
-from .stretch import samples_seen
+from .stretch import KeptRows, samples_seen
 
-__all__ = ["EstimateWarning", "Warnings", "findings", "samples_seen"]
+__all__ = ["EstimateWarning", "KeptRows", "Warnings", "findings", "samples_seen"]

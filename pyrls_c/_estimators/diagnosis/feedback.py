@@ -62,7 +62,8 @@ def _reacts(u: Floats, white: Refit, delay: int) -> bool:
     noise, past = white.residual_in_time(), np.array(_own_past(u))
     fit = Refit(past, u, np.arange(len(u)) >= _LAGS, None, np.full(len(past), np.inf), None)
     first = int(delay == 0)
-    return bool(fit.add(np.array([delayed(noise, first + lag) for lag in (0, 1)])).is_clear.any())
+    trial = fit.add(np.array([delayed(noise, first + lag) for lag in (0, 1)]))
+    return bool((trial.is_clear & (trial.explained > NOTABLE * 2)).any())
 
 
 def _echoes(u: Floats, outputs: Floats, delay: int) -> bool:

@@ -14,12 +14,12 @@ from ..._binding import Core
 from ..._support.arrays import Floats
 from ..orders import Orders
 from .feedback import feedback
+from .glance import REACH
 from .judge import Judge
 from .refit import FEWEST_ROWS, NOTABLE, Refit
 from .regression import WIDEST, Regression
 from .signals import delayed, held, likeliest_lags, padded
 
-_REACH = 32  # lags either side of an input's delay
 _MOST_INPUTS = 4
 # Short segments and fast constants leave errors correlated by nearly this much.
 _LEAST_CORRELATION = 0.15
@@ -73,7 +73,7 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         return {}
     level = None if structure.level is None else chosen[structure.level]
     fit = plain = regression.refit(output, chosen, level)
-    if not fit.squares > 1e-11 * np.nansum(regression.stretch.y[output] ** 2):
+    if regression.is_exact(fit, output):
         return {}
     is_simulated = orders.filtered and bool(structure.inputs)
     constant = np.ones(len(regression.taken))
@@ -170,7 +170,7 @@ def _other_lags(
     column: Floats, residual: Floats, b: Floats, delay: int, nb: int, name: str
 ) -> list[_Extra]:
     """The input at the lags next to the model's, and at the likeliest other one."""
-    reach = min(_REACH + nb, len(column))
+    reach = min(2 * REACH + nb, len(column))
     wide = padded(held(column), reach)
     explained = likeliest_lags(wide, residual)[::-1][max(0, reach - delay) :]
     first = max(0, delay - reach)

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..._binding import Core
 from ..._support.warn import warn
-from ..rows import Rows
+from .glance import is_suspicious
 from .lags import lag_findings
 from .regression import regression_of
 from .regressors import regressor_findings
 from .state import has_rows_to_spare, state_findings
-from .stretch import KeptRows, Stretch, samples_seen
+from .stretch import KeptRows, Stretch, Ticks, samples_seen
 from .unsettled import unsettled
 
 
@@ -32,20 +32,20 @@ def findings(core: Core, names: Sequence[str], rows: KeptRows | None = None) -> 
 class Warnings:
     """Passes each kind of finding on once, and looks ever less often, so that it costs little."""
 
+    rows: KeptRows
     told: set[str] = field(default_factory=set)
-    rows: KeptRows = field(default_factory=KeptRows)
     due: int = 0
     """The count of updates at which to look next."""
     refit_due: int = 0
     """And at which a look also refits the rows, which costs far more."""
 
     def after_run(
-        self, core: Core, rows: Rows, before: int, names: Callable[[], Sequence[str]]
+        self, core: Core, ticks: Ticks, before: int, names: Callable[[], Sequence[str]]
     ) -> None:
         """`before` is the count of samples that the core had seen."""
         updates = core.counts()["updates"]
         refit = updates >= self.refit_due
-        self.rows.add((rows.x, rows.y, rows.weight, rows.dt), before, samples_seen(core), refit)
+        self.rows.add(ticks, before, samples_seen(core), refit)
         if updates < self.due and not refit:
             return
         for kind, text in _state_and_rows(core, names(), self.rows, refit).items():
@@ -53,8 +53,8 @@ class Warnings:
                 warn(text, EstimateWarning)
                 self.told.add(kind)
         if refit:
-            self.refit_due = updates + min(2 * updates, 500_000)
-        self.due = min(updates + min(updates // 4, 100_000), self.refit_due)
+            self.refit_due = updates + min(3 * updates, 1_000_000)
+        self.due = min(updates + min(updates // 2, 100_000), self.refit_due)
 
 
 def _state_and_rows(
@@ -66,8 +66,8 @@ def _state_and_rows(
         with suppress(np.linalg.LinAlgError):
             if refit and has_rows_to_spare(core):
                 stretch = (rows and rows.stretch(core)) or Stretch.of_ring(core)
-                regression = stretch and regression_of(core, stretch)
-                found["unsettled"] = unsettled(core, regression, names)
+                found["unsettled"] = unsettled(core, stretch, names)
+                regression = stretch and is_suspicious(core, stretch) and regression_of(core, stretch)
                 if regression and regression.can_be_refitted:
                     check = lag_findings if core.settings.orders else regressor_findings
                     found |= check(core, regression, names)

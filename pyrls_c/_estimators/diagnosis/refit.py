@@ -75,14 +75,14 @@ class Refit:
         self._ridge = np.diag(_ROUNDING / 100 * gram.diagonal() + 1e-300)
         self._inverses = np.linalg.inv(self._grams + self._ridge)
         self._inverse = self._inverses[0]
-        self._pooling: Floats | None = None
+        self._level = None
         if self.segments > 1:
-            pooling = np.tile(np.eye(width), (self.segments, 1, 1))
             if level is not None and memory[level] < 2 * count / self.segments:
-                # A constant that forgets takes the slow part out of every other column.
-                pooling[:, :, level] -= self._grams[:, level] / self._grams[:, level, level, None]
-            self._inverse = np.linalg.inv((pooling @ self._grams).sum(axis=0) + self._ridge)
-            self._pooling = pooling
+                # A constant that forgets takes each segment's mean out of the other columns.
+                self._level = level
+                self._means = self._grams[:, level] / self._grams[:, level, level, None]
+                gram = gram - self._means.T @ self._grams[:, level]
+            self._inverse = np.linalg.inv(gram + self._ridge)
         remainder, pooled, self._local = self._project(self.target[None])
         self.residual, self.theta = remainder[0], pooled[:, 0]
         self.squares = float(self.residual @ self.residual)
@@ -157,9 +157,10 @@ class Refit:
         fitted = remainder.reshape(len(values), self.segments, -1).swapaxes(0, 1)
         np.matmul(local.swapaxes(1, 2), self._by_segment, out=fitted)
         np.subtract(values, remainder, out=remainder)
-        if self._pooling is None:
-            return remainder, local[0], local
-        return remainder, self._inverse @ (self._pooling @ sums).sum(axis=0), local
+        pooled = sums.sum(axis=0)
+        if self._level is not None:
+            pooled -= self._means.T @ sums[:, self._level]
+        return remainder, self._inverse @ pooled, local
 
 
 def stands_out(estimates: Floats, without: Floats) -> NDArray[np.bool_]:

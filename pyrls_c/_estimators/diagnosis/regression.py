@@ -53,6 +53,12 @@ class Regression:
         varies: NDArray[np.bool_] = highest > lowest
         return varies
 
+    def is_exact(self, fit: Refit, output: int) -> bool:
+        """Whether all that the fit leaves could be rounding."""
+        y = self.stretch.y[output, self.taken]
+        weighted = y if self.stretch.weight is None else y * self.stretch.weight[self.taken]
+        return not fit.squares > 1e-13 * (y @ weighted)
+
     def refit(self, output: int, chosen: list[int], level: int | None) -> Refit:
         """Of the chosen columns; `level` is the constant one."""
         is_all = len(chosen) == len(self.columns)

@@ -8,15 +8,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._binding import Core
 from ..._support.arrays import Floats
+from .glance import REACH
 from .refit import FAINT, NOTABLE
 from .regression import WIDEST, Regression
-from .signals import held, likeliest_lags, padded, squares_of
+from .signals import cross_correlation, held, likeliest_lags, padded, squares_of
 
-_REACH = 16  # ticks either way
 # The weights of the nearest ticks, in a mean that stands in for a regressor without its noise.
 _NEIGHBOURS = (0.4, 0.3, 0.2, 0.1)
 _SUSPECTS = 2
@@ -24,17 +23,18 @@ _SUSPECTS = 2
 
 def regressor_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
     step, varies = regression.stretch.equations, regression.varies
-    if not varies.any() or _REACH * step >= len(regression.taken):
+    if not varies.any() or REACH * step >= len(regression.taken):
         return {}
     x = held(regression.columns)
     level = next((k for k in np.flatnonzero(~varies).tolist() if x[k, 0]), None)
-    output, moving = _worth_refitting(regression, x)
+    changes = x[:, step:] - x[:, :-step]
+    output, moving = _worth_refitting(regression, changes)
     chosen = sorted(moving + [level] * (level is not None))
     fit = regression.refit(output, chosen, level)
-    if not fit.squares > 1e-11 * np.nansum(regression.stretch.y[output] ** 2):
+    if regression.is_exact(fit, output):
         return {}
     residual = fit.residual_in_time()
-    suspicion = _suspicion(x[moving], residual, step) * len(fit.residual) ** 0.5
+    suspicion = cross_correlation(changes[moving], residual[None], REACH, step)[:, 0]
     suspects = [moving[k] for k in np.argsort(-suspicion)[:_SUSPECTS] if suspicion[k] > FAINT]
     if not suspects:
         return {}
@@ -69,34 +69,16 @@ def regressor_findings(core: Core, regression: Regression, names: Sequence[str])
     return {kind: text for _, kind, text in sorted(found)[-1:]}
 
 
-def _worth_refitting(regression: Regression, x: Floats) -> tuple[int, list[int]]:
-    """The output and the regressors whose changes are most correlated across nearby rows."""
+def _worth_refitting(regression: Regression, changes: Floats) -> tuple[int, list[int]]:
+    """The output and the regressors that are most correlated across nearby rows."""
     moving = np.flatnonzero(regression.varies)
     if len(regression.errors) == 1 and len(moving) <= WIDEST:
         return 0, moving.tolist()
-    step = regression.stretch.equations
     errors = np.where(regression.taken, regression.errors, 0)
-    errors, x = (a[:, step:] - a[:, :-step] for a in (errors, x))
-    products = sum(
-        (errors[:, lag:] @ x[:, :-lag].T) ** 2 + (errors[:, :-lag] @ x[:, lag:].T) ** 2
-        for lag in (step, 2 * step)
-    )
-    scores = np.nan_to_num(products / squares_of(errors)[:, None] / squares_of(x))[:, moving]
-    output = int(scores.max(axis=1).argmax())
-    return output, sorted(moving[np.argsort(-scores[output])[:WIDEST]].tolist())
-
-
-def _suspicion(x: Floats, residual: Floats, step: int) -> Floats:
-    """The greatest correlation of each regressor's changes, at any shift, with the residual or
-    with its changes."""
-    changes = x[:, step:] - x[:, :-step]
-    reach = np.zeros(_REACH * step)
-    shifts = sliding_window_view(np.concatenate([reach, residual[step:], reach]), changes.shape[1])
-    products = changes @ np.ascontiguousarray(shifts[::step]).T
-    plain = (products**2).max(axis=1) / squares_of(residual)
-    of_changes = (np.diff(products) ** 2).max(axis=1) / squares_of(residual[step:] - residual[:-step])
-    suspicion: Floats = np.sqrt(np.maximum(plain, of_changes / 1.5) / squares_of(changes))
-    return suspicion
+    reach = max(2, REACH // len(errors))
+    scores = cross_correlation(changes[moving], errors, reach, regression.stretch.equations)
+    output = int(scores.max(axis=0).argmax())
+    return output, sorted(moving[np.argsort(-scores[:, output])[:WIDEST]].tolist())
 
 
 def _holds_past_outputs(x: Floats, y: Floats, step: int) -> bool:
@@ -110,13 +92,13 @@ def _holds_past_outputs(x: Floats, y: Floats, step: int) -> bool:
 
 def _stand_ins(x: Floats, residual: Floats, step: int, can_lead: bool) -> tuple[int, Floats]:
     """The likeliest shift; and x so shifted, its mean just before, and its mean just after."""
-    wide = padded(x, _REACH * step)
+    wide = padded(x, REACH * step)
 
     def shifted(lag: int) -> Floats:
-        return wide[(_REACH - lag) * step :][: len(x)]
+        return wide[(REACH - lag) * step :][: len(x)]
 
     explained = likeliest_lags(wide, residual, step)
-    shift = _REACH - int(explained[: None if can_lead else _REACH].argmax())
+    shift = REACH - int(explained[: None if can_lead else REACH].argmax())
     before, after = (
         sum(share * shifted(side * lag) for lag, share in enumerate(_NEIGHBOURS, 1))
         for side in (1, -1)

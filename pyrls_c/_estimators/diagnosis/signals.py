@@ -34,7 +34,26 @@ def padded(signals: Floats, reach: int) -> Floats:
 
 def delayed(signal: Floats, lag: int) -> Floats:
     """Starting with zeros."""
-    return np.concatenate([np.zeros(lag), signal])[: len(signal)]
+    later = np.zeros(len(signal))
+    later[lag:] = signal[: max(0, len(signal) - lag)]
+    return later
+
+
+def cross_correlation(signals: Floats, errors: Floats, reach: int, step: int) -> Floats:
+    """For each signal and each row of errors: the greatest at any shift, in standard errors.
+
+    The errors are whitened first, which costs them the first tick. The signals come without it.
+    """
+    earlier, later = errors[:, :-step], errors[:, step:]
+    kept = np.fmax(np.einsum("kt,kt->k", earlier, later) / squares_of(errors), 0)
+    outputs, length = later.shape
+    wide = np.zeros((outputs, length + 2 * reach * step))
+    wide[:, reach * step : -reach * step] = later - kept[:, None] * earlier
+    strides = (step * wide.itemsize, wide.itemsize, wide.strides[0])
+    shifts: Floats = np.ndarray((2 * reach + 1, length, outputs), float, wide, 0, strides)
+    greatest = ((signals @ shifts) ** 2).max(axis=0) * length
+    correlation: Floats = np.fmax(greatest / squares_of(signals)[:, None] / squares_of(wide), 0)
+    return correlation**0.5
 
 
 def likeliest_lags(wide: Floats, residual: Floats, step: int = 1) -> Floats:

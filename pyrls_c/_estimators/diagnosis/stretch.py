@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,14 +13,14 @@ from ..._binding import RECENT, Core
 from ..._support.arrays import Floats
 
 # Samples that are judged. Gaps lengthen the stretch that holds them, up to all that are kept.
-_JUDGED = 1024
-_MOST_KEPT = 8192
-_MOST_NUMBERS_KEPT = 1 << 16
+_JUDGED, _KEPT = 1024, 4096
+# Rows of more numbers than this are fewer in proportion.
+_WIDE = 8
 # A rest is found by probing this many places, for this many ticks each.
-_PLACES, _PROBE = 64, 64
+_PLACES, _PROBE = 32, 64
 
-Ticks = tuple[NDArray[Any], NDArray[Any], NDArray[Any] | None, NDArray[Any] | None]
-"""x, y, weight and dt, as Rows holds them."""
+Ticks = tuple[NDArray[Any], NDArray[Any], Any, Any, Any]
+"""x and y as Rows holds them; then the errors, the weights and dt, each of which may be None."""
 
 
 def samples_seen(core: Core) -> int:
@@ -36,6 +35,8 @@ class Stretch:
     x: Floats
     """The regressors, or the inputs of a model with lags."""
     y: Floats
+    errors: Floats | None
+    """Those that the estimator made."""
     weight: Floats | None = None
     equations: int = 1
     """Of each tick, which follow one another."""
@@ -51,87 +52,110 @@ class Stretch:
             return None
         ring = core.get("recent").reshape(RECENT, -1)
         rows = ring.take(np.arange(max(0, count - RECENT), count) % RECENT, 0).T.astype(float)
-        return cls(rows[: core.n], rows[core.n : core.n + core.outputs], has_lags=True)
+        return cls(rows[: core.n], rows[core.n : core.n + core.outputs], None, has_lags=True)
 
 
 class KeptRows:
-    """Copies of the latest rows that run() took, for as long as no other sample came between."""
+    """Copies of the latest rows that run() took."""
 
-    def __init__(self) -> None:
-        self._pieces: deque[Ticks] = deque()
+    def __init__(self, core: Core) -> None:
+        width = (core.inputs if core.settings.orders else core.n) + core.outputs
+        self._share = min(1, _WIDE / width)
+        self._most = max(RECENT, int(_KEPT * self._share))
+        # Each with the core's count of samples before it, and the count that a sequel starts at.
+        self._pieces: deque[tuple[int, int, Ticks]] = deque()
         self._length = 0
-        self._seen = 0  # the core's count of samples after the last run
-        self._is_cut_short = False
+        self._seen = 0
 
     def add(self, ticks: Ticks, before: int, after: int, skip_rest: bool = False) -> None:
-        """With the core's counts of samples around the run.
-
-        `skip_rest` spends some time on keeping the rows before a rest that ends a long run.
-        """
-        x, y, weight, dt = ticks
-        if not len(y):
+        """Of any run. `skip_rest` spends some time on passing over a rest that ends a long one."""
+        length = end = len(ticks[1])
+        if not length:
             return
-        numbers = (x.size + y.size) // len(y)
-        most = max(RECENT, min(_MOST_KEPT, _MOST_NUMBERS_KEPT // numbers))
+        most = max(RECENT, self._most // _equations(ticks))
+        if skip_rest and length > most:
+            end = _end_of_activity(ticks[1])
+        kept: Any = tuple(a if a is None else a[max(0, end - most) : end].copy() for a in ticks)
+        self.add_copies(kept, before if length <= most else -1, after if end == length else -2)
+        self._seen = after
+
+    def add_copies(self, ticks: Ticks, before: int, after: int) -> None:
+        """Of a short run, in arrays that no one else holds."""
         pieces = self._pieces
-        follows = before == self._seen and not self._is_cut_short and len(y) <= most
-        if not (follows and pieces and pieces[-1][0].shape[1:] == x.shape[1:]):
-            pieces.clear()
-            self._length = 0
-        self._seen, self._is_cut_short = after, False
-        if len(y) > most:
-            end = _end_of_activity(y) if skip_rest else len(y)
-            self._is_cut_short = end < len(y)
-            x, y, weight, dt = (a if a is None else a[max(0, end - most) : end] for a in ticks)
-        weight = weight if weight is None else weight.copy()
-        dt = dt if dt is None else dt.copy()
-        pieces.append((x.copy(), y.copy(), weight, dt))
-        self._length += len(y)
-        while self._length - len(pieces[0][1]) >= most:
-            self._length -= len(pieces.popleft()[1])
+        pieces.append((before, after, ticks))
+        self._seen = after
+        self._length += len(ticks[1])
+        while self._length - (oldest := len(pieces[0][2][1])) >= self._most:
+            self._length -= oldest
+            pieces.popleft()
 
     def stretch(self, core: Core) -> Stretch | None:
         """None if there are no rows, or if the core has since taken many others."""
-        pieces = list(self._pieces)
-        if not pieces or not 0 <= samples_seen(core) - self._seen < RECENT:
+        if not self._pieces or not 0 <= samples_seen(core) - self._seen < RECENT:
             return None
-        x, y, weight, dt = _joined(pieces)
-        equations = x.shape[1] if x.ndim == 3 else 1
-        length = max(RECENT, _JUDGED // equations)
-        end = _end_of_activity(y) if len(y) > length else len(y)
-        latest = slice(max(0, end - length), end)
-        gaps = np.isnan(y[latest]).mean() + np.isnan(x[latest].sum(axis=-1)).mean()
-        latest = slice(max(0, end - int(length / max(1 - gaps, 0.25) ** 2)), end)
-        count = len(y[latest]) * equations
+        x, y, errors, weight, dt = ticks = self._unbroken()
+        equations = _equations(ticks)
+        length = max(RECENT, int(_JUDGED * self._share) // equations)
+        end = len(y)
+        if end > length:
+            end = _end_of_activity(y)
+            latest = (y if errors is None else errors)[max(0, end - length) : end]
+            gaps = np.count_nonzero(np.isnan(latest)) / latest.size
+            length = int(length / max(1 - gaps, 0.25))
+        part = slice(max(0, end - length), end)
+        count = (end - part.start) * equations
+
+        def in_time(values: NDArray[Any]) -> Floats:
+            return np.array(values[part].reshape(count, -1).T, float, order="C")
+
         return Stretch(
-            np.array(x[latest].reshape(count, x.shape[-1]).T, float, order="C"),
-            np.array(y[latest].reshape(count, core.outputs).T, float, order="C"),
-            None if weight is None else weight[latest].reshape(count).astype(float),
+            in_time(x),
+            in_time(y),
+            None if errors is None else in_time(errors),
+            None if weight is None else in_time(weight)[0],
             equations,
-            1.0 if dt is None else float(dt[latest].mean()),
+            1.0 if dt is None else float(dt[part].mean()),
+        )
+
+    def _unbroken(self) -> Ticks:
+        """The latest pieces between which no other sample came, as one."""
+        pieces = list(self._pieces)
+        start, _, last = pieces.pop()
+        joined = [last]
+        for before, after, ticks in reversed(pieces):
+            if after != start or ticks[1].shape[1:] != last[1].shape[1:]:
+                break
+            joined.append(ticks)
+            start = before
+        if len(joined) == 1:
+            return last
+        x, y, errors, weight, dt = zip(*reversed(joined), strict=True)
+
+        def or_ones(parts: tuple[Any, ...], axes: int) -> Any:
+            if all(part is None for part in parts):
+                return None
+            pairs = zip(parts, y, strict=True)
+            return np.concatenate([np.ones(b.shape[:axes]) if a is None else a for a, b in pairs])
+
+        return (
+            np.concatenate([part if part.ndim > 1 else part[:, None] for part in x]),
+            np.concatenate(y),
+            None if any(part is None for part in errors) else np.concatenate(errors),
+            or_ones(weight, max(1, last[0].ndim - 1)),
+            or_ones(dt, 1),
         )
 
 
-def _joined(pieces: Sequence[Ticks]) -> Ticks:
-    if len(pieces) == 1:
-        return pieces[0]
-
-    def join(part: int, axes: slice) -> Any:
-        if all(piece[part] is None for piece in pieces):
-            return None
-        return np.concatenate(
-            [np.ones(p[0].shape[axes]) if p[part] is None else p[part] for p in pieces]
-        )
-
-    return join(0, slice(0)), join(1, slice(0)), join(2, slice(-1)), join(3, slice(1))
+def _equations(ticks: Ticks) -> int:
+    return int(ticks[0].shape[1]) if ticks[0].ndim == 3 else 1
 
 
+@np.errstate(all="ignore")
 def _end_of_activity(y: NDArray[Any]) -> int:
     """Where a rest or a gap at the end begins: y then moves far less than it often did."""
     places = min(_PLACES, len(y) // _PROBE)
     spacing = len(y) // places
     probes = y[len(y) % places :].reshape(places, spacing, -1)[:, -_PROBE:].astype(float)
-    ranges = np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1)
-    ranges[np.isnan(ranges)] = 0
+    ranges = np.fmax(np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1), 0)
     lively = (ranges > np.sort(ranges, axis=0)[places * 7 // 8] / 4).any(axis=1)
     return len(y) - spacing * int(lively[::-1].argmax())

@@ -8,19 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._binding import Core
-from .regression import WIDEST, Regression
+from .regression import WIDEST, Regression, regression_of
 from .state import listed
+from .stretch import Stretch
 
 # A regressor repeats the others if they explain all but this share of its variance.
 _OWN_SHARE = 1e-6
 
 
-def unsettled(core: Core, regression: Regression | None, names: Sequence[str]) -> str | None:
+def unsettled(core: Core, stretch: Stretch | None, names: Sequence[str]) -> str | None:
     """The core knows which parameters are open now. The rows tell a fault from a rest."""
-    if not _may_be_open(core):
+    if not _may_be_open(core) or all(informed := core.informed()):
         return None
-    is_open = ~np.array(core.informed())
-    if regression and is_open.any():
+    is_open = ~np.array(informed)
+    if stretch and (regression := regression_of(core, stretch)):
         is_open &= _repeats_others(regression, is_open)
     elif core.settings.orders and core.counts()["updates"] < 10 * core.n + 100:
         return None  # the filters are still starting
