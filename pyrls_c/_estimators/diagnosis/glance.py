@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..._binding import Core
@@ -39,7 +41,8 @@ def is_suspicious(core: Core, stretch: Stretch) -> bool:
             return True
         signals = np.concatenate([signals, x[:, 1:] - x.sum(axis=1)[:, None] / x.shape[1]])
         reach = 2 * reach + min(max(orders.delay, default=0), length)
-    return bool((cross_correlation(signals, errors, reach, step) > _SUSPICIOUS).any())
+    least = _SUSPICIOUS**2 + 2 * math.log(max(1, len(signals) / 4))  # more signals, more chances
+    return bool((cross_correlation(signals, errors, reach, step) ** 2 > least).any())
 
 
 def _has_pattern(errors: Floats, is_white: bool) -> bool:

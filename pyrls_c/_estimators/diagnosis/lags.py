@@ -16,6 +16,7 @@ from ..orders import Orders
 from .feedback import feedback
 from .glance import REACH
 from .judge import Judge
+from .offset import OFFSET
 from .refit import FEWEST_ROWS, NOTABLE, Refit
 from .regression import WIDEST, Regression
 from .signals import delayed, held, likeliest_lags, padded
@@ -25,10 +26,6 @@ _MOST_INPUTS = 4
 _LEAST_CORRELATION = 0.15
 _CURVATURE = 0.1
 
-_CONSTANT = (
-    "the signals have an offset that the model lacks, so its gain and poles are biased, as in a "
-    "wrong order or a local minimum. Use intercept=True"
-)
 _ORDER = (
     "one more pole fits clearly better and moves the estimate, so the order is too low, the delay "
     "is wrong, or this is a local minimum. Raise the orders, try another delay, or start from "
@@ -83,7 +80,7 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
     theta, residual = regression.theta[output, chosen], fit.residual_in_time()
     judge = Judge(fit, theta, structure.poles, [part for part, _, _ in structure.inputs], core.counts()["updates"])
 
-    extras = [] if orders.intercept else [_Extra(constant, "intercept", _CONSTANT)]
+    extras = [] if orders.intercept else [_Extra(constant, "intercept", OFFSET)]
     for part, delay, nb in structure.inputs[:_MOST_INPUTS]:
         first = chosen[part[0]]
         name = names[regression.parameters[first]]

@@ -8,15 +8,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._binding import Core
+from ..._binding import Core, Refusal
 from ..._support.warn import warn
 from .glance import is_suspicious
 from .lags import lag_findings
+from .offset import OFFSET, holds_an_offset
+from .refit import FEWEST_ROWS
 from .regression import regression_of
 from .regressors import regressor_findings
 from .state import has_rows_to_spare, state_findings
 from .stretch import KeptRows, Stretch, Ticks, samples_seen
-from .unsettled import unsettled
+from .unsettled import AT_REST, unsettled
 
 
 class EstimateWarning(UserWarning):
@@ -48,8 +50,10 @@ class Warnings:
         self.rows.add(ticks, before, samples_seen(core), refit)
         if updates < self.due and not refit:
             return
+        is_whole = before == 0 and updates >= FEWEST_ROWS
         for kind, text in _state_and_rows(core, names(), self.rows, refit).items():
-            if kind not in self.told:
+            # A log that comes in parts may well begin at rest.
+            if kind not in self.told and (kind != AT_REST or is_whole):
                 warn(text, EstimateWarning)
                 self.told.add(kind)
         if refit:
@@ -62,13 +66,19 @@ def _state_and_rows(
 ) -> dict[str, str]:
     with np.errstate(all="ignore"):
         found = state_findings(core, names)
-        # Rows whose squares overflow, or that the model cannot simulate, give no evidence.
-        with suppress(np.linalg.LinAlgError):
-            if refit and has_rows_to_spare(core):
-                stretch = (rows and rows.stretch(core)) or Stretch.of_ring(core)
-                found["unsettled"] = unsettled(core, stretch, names)
-                regression = stretch and is_suspicious(core, stretch) and regression_of(core, stretch)
-                if regression and regression.can_be_refitted:
-                    check = lag_findings if core.settings.orders else regressor_findings
-                    found |= check(core, regression, names)
+        if refit and has_rows_to_spare(core):
+            stretch = (rows and rows.stretch(core)) or Stretch.of_ring(core)
+            # Rows that overflow a refit or a replay give no evidence.
+            with suppress(np.linalg.LinAlgError, Refusal):
+                found |= unsettled(core, stretch, names)
+                found |= _standing_bias(core, stretch, names) if stretch else {}
     return {kind: text for kind, text in found.items() if text}
+
+
+def _standing_bias(core: Core, stretch: Stretch, names: Sequence[str]) -> dict[str, str]:
+    if holds_an_offset(core, stretch):
+        return {"intercept": OFFSET}
+    regression = regression_of(core, stretch) if is_suspicious(core, stretch) else None
+    if not regression or not regression.can_be_refitted:
+        return {}
+    return (lag_findings if core.settings.orders else regressor_findings)(core, regression, names)

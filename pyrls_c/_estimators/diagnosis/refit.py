@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from ..._support.arrays import Floats
 from .signals import squares_of
 
-NOTABLE = 0.025
-"""As a share of the parameter. A refit finds most of a bias, but not all."""
+NOTABLE = 0.03
+"""As a share of the parameter."""
 FAINT = 3.5
 """A correlation under this many of its standard errors shows nothing."""
 FEWEST_ROWS = 96

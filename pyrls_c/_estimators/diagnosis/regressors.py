@@ -16,9 +16,12 @@ from .refit import FAINT, NOTABLE
 from .regression import WIDEST, Regression
 from .signals import cross_correlation, held, likeliest_lags, padded, squares_of
 
-# The weights of the nearest ticks, in a mean that stands in for a regressor without its noise.
-_NEIGHBOURS = (0.4, 0.3, 0.2, 0.1)
+# Means over the ticks on one side stand in for a regressor without its noise. The wide one tapers
+# at both ends, which takes out even the fierce noise of a signal that was differenced.
+_MEANS = np.array([0.4, 0.3, 0.2, 0.1]), np.hanning(REACH + 2)[1:-1] / (REACH + 1) * 2
 _SUSPECTS = 2
+# A mean never removes all of the noise, whereas a shift can be exact.
+_FOR_NOISE = 1.5
 
 
 def regressor_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
@@ -40,30 +43,37 @@ def regressor_findings(core: Core, regression: Regression, names: Sequence[str])
         return {}
 
     can_lead = not _holds_past_outputs(x[moving], regression.stretch.y[output], step)
-    shifts, columns = zip(*(_stand_ins(x[k], residual, step, can_lead) for k in suspects))
+    shifts, columns = zip(
+        *(_stand_ins(x[k], residual, step, can_lead) for k in suspects), strict=True
+    )
     trial = fit.add(np.concatenate(columns), also_whitened=True)
-    margins = fit.margins(np.eye(len(chosen)), core.counts()["updates"] * step)
+    updates = core.counts()["updates"] * step
+    margins = fit.margins(np.eye(len(chosen)), updates)
     found = []
     for at, (k, shift) in enumerate(zip(suspects, shifts, strict=True)):
-        own, place = slice(3 * at, 3 * at + 3), chosen.index(k)
+        # The shift, and the better mean: over the ticks before, and over those on both sides.
+        first = at * len(columns[0])
+        better = trial.explained[first + 1 : first + 5].argmax() // 2
+        own, place = [first, first + 1 + 2 * better, first + 2 + 2 * better], chosen.index(k)
+        added, explained = trial.coefficient[own], trial.explained[own]
         estimate = regression.theta[output, k]
-        before = estimate + fit.theta[place]
-        added, left = trial.coefficient[own], before + trial.move[place, own]
-        # Noise and a shift both draw an estimate towards zero, and the stand-in gives that back.
-        gain = np.sign(added) * (left + added) - abs(before)
-        if regression.memory[k] > len(residual) < core.counts()["updates"]:
-            # The estimate rests on earlier rows too, which may have been better.
-            gain = np.minimum(gain, np.sign(added) * (left + added) - abs(estimate))
-        is_clear, explained = trial.is_clear[own], trial.explained[own]
-        harms = is_clear & (gain > NOTABLE * np.abs(left + added)) & (gain > margins[place])
-        # Only noise makes the neighbours on both sides useful, and alike.
-        is_noisy = can_lead and is_clear[1] and harms[1:].any() and added[2] / added[1] > 0.4
-        takes_over = abs(left[0]) < abs(added[0])
-        if harms[0] and takes_over and not (is_noisy and explained[0] < 1.5 * explained[1:].max()):
+        refitted = estimate + fit.theta[place]
+        left = refitted + trial.move[place, own]
+        # Noise and a shift both draw an estimate towards zero, and a stand-in gives that back.
+        # An estimate that rests on earlier rows too may have suffered less.
+        rests_on_more = min(regression.memory[k], updates) > len(residual)
+        gain = np.sign(added) * (left + added) - max(abs(refitted), rests_on_more * abs(estimate))
+        is_notable = (gain > NOTABLE * np.abs(left + added)) & (gain > margins[place])
+        is_shifted, has_past, has_both = trial.is_clear[own] & is_notable
+        # Only noise makes the neighbours on both sides useful. Feedback needs none before.
+        is_even = explained[2] > explained[1] > max(explained[2] / 8, 6 / len(fit.residual))
+        is_noisy = can_lead and has_both and is_even and added[1] * added[2] > 0
+        takes_over = can_lead and abs(left[0]) < abs(added[0])
+        if is_noisy:
+            found.append((_FOR_NOISE * explained[2], "noisy", _noisy(names[k])))
+        if is_shifted and takes_over:
             found.append((explained[0], "shifted", _shifted(names[k], shift)))
-        elif is_noisy:
-            found.append((explained[1:].max(), "noisy", _noisy(names[k])))
-        elif harms[1] or (harms[0] and shift > 0):
+        elif not is_noisy and (has_past or (is_shifted and shift > 0)):
             found.append((explained[:2].max(), "shifted", _lagging(names[k])))
     # A fault in one regressor casts suspicion on those that are correlated with it.
     return {kind: text for _, kind, text in sorted(found)[-1:]}
@@ -83,27 +93,27 @@ def _worth_refitting(regression: Regression, changes: Floats) -> tuple[int, list
 
 def _holds_past_outputs(x: Floats, y: Floats, step: int) -> bool:
     """Whether a regressor is y of the tick before, in any units. Its future then holds y."""
-    y = y[:-step]
-    known = ~np.isnan(y)
-    x, y = x[:, step:][:, known], y[known]
-    x, y = x - x[:, :1], y - y[:1]
-    return bool(((x @ y) ** 2 > (1 - 1e-9) * squares_of(x) * squares_of(y)).any())
+    changes = y[step:-step] - y[: -2 * step]
+    ratios = (x[:, 2 * step :] - x[:, step:-step]) / changes
+    # In most rows only, since some may have been left out.
+    alike = np.abs(ratios[:, 1:] / ratios[:, :-1] - 1) < 1e-3
+    moves = np.abs(changes[1:] * changes[:-1]) > 0
+    return bool((2 * alike.sum(axis=1) > np.count_nonzero(moves)).any())
 
 
 def _stand_ins(x: Floats, residual: Floats, step: int, can_lead: bool) -> tuple[int, Floats]:
-    """The likeliest shift; and x so shifted, its mean just before, and its mean just after."""
+    """The likeliest shift; and x so shifted, then each mean before it and around it."""
     wide = padded(x, REACH * step)
-
-    def shifted(lag: int) -> Floats:
-        return wide[(REACH - lag) * step :][: len(x)]
-
     explained = likeliest_lags(wide, residual, step)
     shift = REACH - int(explained[: None if can_lead else REACH].argmax())
-    before, after = (
-        sum(share * shifted(side * lag) for lag, share in enumerate(_NEIGHBOURS, 1))
-        for side in (1, -1)
-    )
-    return shift, np.array([shifted(shift), before, after])
+    columns = [wide[(REACH - shift) * step :][: len(x)]]
+    for mean in _MEANS:
+        taps = np.zeros(len(mean) * step)
+        taps[step - 1 :: step] = mean
+        before = np.convolve(wide, taps, "valid")[REACH * step - len(taps) :][: len(x)]
+        after = np.correlate(wide, taps)[REACH * step + 1 :][: len(x)]
+        columns += [before, (before + after) / 2]
+    return shift, np.array(columns)
 
 
 def _noisy(name: str) -> str:

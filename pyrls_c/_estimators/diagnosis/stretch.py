@@ -16,7 +16,7 @@ from ..._support.arrays import Floats
 _JUDGED, _KEPT = 1024, 4096
 # Rows of more numbers than this are fewer in proportion.
 _WIDE = 8
-# A rest is found by probing this many places, for this many ticks each.
+# A rest is found by probing this many places, at this many ticks each.
 _PLACES, _PROBE = 32, 64
 
 Ticks = tuple[NDArray[Any], NDArray[Any], Any, Any, Any]
@@ -155,7 +155,7 @@ def _end_of_activity(y: NDArray[Any]) -> int:
     """Where a rest or a gap at the end begins: y then moves far less than it often did."""
     places = min(_PLACES, len(y) // _PROBE)
     spacing = len(y) // places
-    probes = y[len(y) % places :].reshape(places, spacing, -1)[:, -_PROBE:].astype(float)
+    probes = y[len(y) % places :].reshape(places, spacing, -1)[:, :: spacing // _PROBE].astype(float)
     ranges = np.fmax(np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1), 0)
     lively = (ranges > np.sort(ranges, axis=0)[places * 7 // 8] / 4).any(axis=1)
     return len(y) - spacing * int(lively[::-1].argmax())

@@ -8,34 +8,40 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._binding import Core
+from .refit import FEWEST_ROWS
 from .regression import WIDEST, Regression, regression_of
 from .state import listed
 from .stretch import Stretch
 
+AT_REST = "at rest"
 # A regressor repeats the others if they explain all but this share of its variance.
 _OWN_SHARE = 1e-6
 
 
-def unsettled(core: Core, stretch: Stretch | None, names: Sequence[str]) -> str | None:
-    """The core knows which parameters are open now. The rows tell a fault from a rest."""
+def unsettled(core: Core, stretch: Stretch | None, names: Sequence[str]) -> dict[str, str]:
+    """The core knows which parameters are open now. The rows tell whether they always were."""
     if not _may_be_open(core) or all(informed := core.informed()):
-        return None
-    is_open = ~np.array(informed)
+        return {}
+    kind, is_open, orders = "unsettled", ~np.array(informed), core.settings.orders
     if stretch and (regression := regression_of(core, stretch)):
-        is_open &= _repeats_others(regression, is_open)
-    elif core.settings.orders and core.counts()["updates"] < 10 * core.n + 100:
-        return None  # the filters are still starting
+        is_open &= _repeats_others(regression, core.n)
+        if not regression.varies.any():
+            # All is at rest. Under a prior that keeps the first guess, as it should.
+            kind = AT_REST
+            is_open &= isinstance(core.settings["initial_covariance"], str)
+    elif orders and orders.filtered and core.counts()["updates"] < core.n + FEWEST_ROWS:
+        return {}  # the noise's parameters wait for the plant's
     if not is_open.any():
-        return None
+        return {}
     remedy = (
         "Vary the input more, or lower the orders"
-        if core.settings.orders
+        if orders
         else "Drop a regressor that repeats others, or log data in which each varies on its own"
     )
-    return (
-        f"the data do not settle {listed(names, is_open)}: other values would fit as well, since "
-        f"a regressor stays constant or moves only together with others (collinear). {remedy}"
-    )
+    return {
+        kind: f"the data do not settle {listed(names, is_open)}: other values would fit as well, "
+        f"since a regressor stays constant or is collinear with others. {remedy}"
+    }
 
 
 def _may_be_open(core: Core) -> bool:
@@ -46,12 +52,12 @@ def _may_be_open(core: Core) -> bool:
     return not ((d > 1000 * _OWN_SHARE * energy) & (d < 1000 * energy)).all()
 
 
-def _repeats_others(regression: Regression, is_open: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """For each parameter. None does if all regressors rest, since the log then has yet to begin."""
-    repeats = np.zeros_like(is_open)
+def _repeats_others(regression: Regression, n: int) -> NDArray[np.bool_]:
+    """For each parameter."""
+    repeats = np.zeros(n, bool)
     count = len(regression.parameters)
     x, varies = regression.columns[:count, regression.taken], regression.varies[:count]
-    if not varies.any() or x.shape[1] <= count:
+    if x.shape[1] <= count:
         return repeats
     is_level = ~varies & (x[:, 0] != 0)
     moving = x[varies] - x[varies].mean(axis=1, keepdims=True) * is_level.any()
