@@ -14,6 +14,7 @@ from .stretch import Stretch
 
 # In standard errors. It is less than a finding needs, and more than chance mostly gives.
 _SUSPICIOUS = 3.8
+_PATTERN = 3.0  # for the errors alone, which give chance fewer tries
 REACH = 16
 """The ticks, either way, over which a regressor's shift is sought. An input's are twice as many."""
 
@@ -49,8 +50,8 @@ def _has_pattern(errors: Floats, is_white: bool) -> bool:
     """Whether they have a mean; or, if they should be white, are correlated."""
     lags = np.array([errors[:, lag:][:, : errors.shape[1] - 4] for lag in range(5)])
     products = lags[1:] * lags[0]
-    if is_white and (products.sum(axis=2) ** 2 > _SUSPICIOUS**2 * squares_of(products)).any():
+    if is_white and (products.sum(axis=2) ** 2 > _PATTERN**2 * squares_of(products)).any():
         return True
     alike = np.fmax(products[0].sum(axis=1) / squares_of(errors), 0)
     spread = squares_of(errors) * (1 + alike) / (1 - alike)
-    return bool((errors.sum(axis=1) ** 2 > _SUSPICIOUS**2 * spread).any())
+    return bool((errors.sum(axis=1) ** 2 > _PATTERN**2 * spread).any())

@@ -60,6 +60,8 @@ class _Extra:
     sign: float = 0
     """That its coefficient must have, if any."""
     least_explained: float = 0
+    known: float = 1
+    """The share of the rows for which it is. It shows only that share of a bias."""
 
 
 def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
@@ -78,7 +80,13 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         regression, gain = _whitened(regression, plain, min(2 + 2 * orders.nc + orders.nd, 8))
         fit, constant = regression.refit(output, chosen, level), constant * gain
     theta, residual = regression.theta[output, chosen], fit.residual_in_time()
-    judge = Judge(fit, theta, structure.poles, [part for part, _, _ in structure.inputs], core.counts()["updates"])
+    judge = Judge(
+        fit,
+        theta,
+        structure.poles,
+        [part for part, _, _ in structure.inputs],
+        core.counts()["updates"],
+    )
 
     extras = [] if orders.intercept else [_Extra(constant, "intercept", OFFSET)]
     for part, delay, nb in structure.inputs[:_MOST_INPUTS]:
@@ -186,7 +194,9 @@ def _other_lags(
     return extras
 
 
-def _past_errors(regression: Regression, output: int, residual: Floats, orders: Orders) -> list[_Extra]:
+def _past_errors(
+    regression: Regression, output: int, residual: Floats, orders: Orders
+) -> list[_Extra]:
     remedy = (
         "Raise the orders, or start from another theta if this is a local minimum"
         if orders.filtered
@@ -196,11 +206,16 @@ def _past_errors(regression: Regression, output: int, residual: Floats, orders: 
     text = f"the errors are far from white, so the parameters are biased. {remedy}"
     count = min(orders.na + orders.nc + orders.nd + 1, 4)
     pasts = [delayed(residual, lag + 1) for lag in range(count)]
-    if not orders.filtered and regression.taken.mean() < 0.75:
+    taken = regression.taken
+    if not (orders.filtered or regression.stretch.has_lags) and taken.mean() < 0.75:
         # Gaps leave few errors side by side, but the last known values still give rough ones.
         y, x = held(regression.stretch.y[output]), held(regression.columns)
         pasts.append(delayed(y - regression.theta[output] @ x, 1))
-    return [_Extra(past, "white", text, least_explained=_LEAST_CORRELATION**2) for past in pasts]
+    shares = np.count_nonzero(np.array(pasts)[:, taken], axis=1) / np.count_nonzero(taken)
+    return [
+        _Extra(past, "white", text, least_explained=_LEAST_CORRELATION**2 * share, known=share)
+        for past, share in zip(pasts, shares, strict=True)
+    ]
 
 
 def _best(fit: Refit, extras: list[_Extra], judge: Judge, least: float) -> dict[str, str]:
@@ -210,11 +225,13 @@ def _best(fit: Refit, extras: list[_Extra], judge: Judge, least: float) -> dict[
     trial = fit.add(np.array([extra.column for extra in extras]))
     if not trial.is_clear.any():
         return {}
-    are_notable = judge.are_notable(trial.move)
+    are_notable = judge.are_notable(trial.move / [extra.known for extra in extras])
     for k in np.argsort(-trial.explained):
         extra, coefficient = extras[k], trial.coefficient[k]
         matters = are_notable[k] or abs(coefficient) > 2 * NOTABLE * extra.scale
-        counts = coefficient * extra.sign >= 0 and trial.explained[k] > max(least, extra.least_explained)
+        counts = coefficient * extra.sign >= 0 and trial.explained[k] > max(
+            least, extra.least_explained
+        )
         if trial.is_clear[k] and matters and counts:
             return {extra.kind: extra.text}
     return {}

@@ -67,7 +67,10 @@ def _state_and_rows(
     with np.errstate(all="ignore"):
         found = state_findings(core, names)
         if refit and has_rows_to_spare(core):
-            stretch = (rows and rows.stretch(core)) or Stretch.of_ring(core)
+            stretch = rows.stretch(core) if rows else None
+            if not stretch and (stretch := Stretch.of_ring(core)):
+                orders = core.settings.orders
+                stretch = stretch.with_gaps() if orders and orders.na else stretch
             # Rows that overflow a refit or a replay give no evidence.
             with suppress(np.linalg.LinAlgError, Refusal):
                 found |= unsettled(core, stretch, names)

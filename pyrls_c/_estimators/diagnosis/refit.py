@@ -125,7 +125,9 @@ class Refit:
             counts &= product**2 > min(3, 0.7 * self.segments) * (shares**2).sum(axis=1)
         if also_whitened:
             kept = max(0, self.residual[1:] @ self.residual[:-1] / self.squares)
-            residual, changes = (a[..., 1:] - kept * a[..., :-1] for a in (self.residual, remainder))
+            residual, changes = (
+                a[..., 1:] - kept * a[..., :-1] for a in (self.residual, remainder)
+            )
             correlation = changes @ residual / np.sqrt(squares_of(changes) * squares_of(residual))
             counts &= correlation * np.sign(product) * len(residual) ** 0.5 > FAINT
         return Trial(

@@ -12,83 +12,94 @@ import numpy as np
 from ..._binding import Core
 from ..._support.arrays import Floats
 from .glance import REACH
-from .refit import FAINT, NOTABLE
+from .refit import FAINT, NOTABLE, Trial
 from .regression import WIDEST, Regression
 from .signals import cross_correlation, held, likeliest_lags, padded, squares_of
 
 # Means over the ticks on one side stand in for a regressor without its noise. The wide one tapers
 # at both ends, which takes out even the fierce noise of a signal that was differenced.
 _MEANS = np.array([0.4, 0.3, 0.2, 0.1]), np.hanning(REACH + 2)[1:-1] / (REACH + 1) * 2
-_SUSPECTS = 2
+_SUSPECTS, _MOST_OUTPUTS = 2, 3
 # A mean never removes all of the noise, whereas a shift can be exact.
 _FOR_NOISE = 1.5
+_OVERSHOOT = 1.2  # by which a right estimate may exceed what a mean gives
 
 
 def regressor_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
-    step, varies = regression.stretch.equations, regression.varies
-    if not varies.any() or REACH * step >= len(regression.taken):
+    step, moving = regression.stretch.equations, np.flatnonzero(regression.varies)
+    if not len(moving) or REACH * step >= len(regression.taken):
         return {}
     x = held(regression.columns)
-    level = next((k for k in np.flatnonzero(~varies).tolist() if x[k, 0]), None)
-    changes = x[:, step:] - x[:, :-step]
-    output, moving = _worth_refitting(regression, changes)
-    chosen = sorted(moving + [level] * (level is not None))
-    fit = regression.refit(output, chosen, level)
-    if regression.is_exact(fit, output):
-        return {}
-    residual = fit.residual_in_time()
-    suspicion = cross_correlation(changes[moving], residual[None], REACH, step)[:, 0]
-    suspects = [moving[k] for k in np.argsort(-suspicion)[:_SUSPECTS] if suspicion[k] > FAINT]
-    if not suspects:
-        return {}
-
-    can_lead = not _holds_past_outputs(x[moving], regression.stretch.y[output], step)
-    shifts, columns = zip(
-        *(_stand_ins(x[k], residual, step, can_lead) for k in suspects), strict=True
-    )
-    trial = fit.add(np.concatenate(columns), also_whitened=True)
     updates = core.counts()["updates"] * step
+    if len(regression.errors) == 1 and len(moving) <= WIDEST:
+        return _of_output(regression, x, 0, moving.tolist(), updates, names)
+    # Only the outputs and the regressors that look worst are refitted.
+    errors = np.where(regression.taken, regression.errors, 0)
+    changes = x[moving, step:] - x[moving, :-step]
+    scores = cross_correlation(changes, errors, max(2, REACH // len(errors)), step)
+    for output in np.argsort(-scores.max(axis=0))[:_MOST_OUTPUTS].tolist():
+        worst = moving[np.argsort(-scores[:, output])[:WIDEST]].tolist()
+        if found := _of_output(regression, x, output, worst, updates, names):
+            return found
+    return {}
+
+
+def _of_output(
+    regression: Regression,
+    x: Floats,
+    output: int,
+    moving: list[int],
+    updates: int,
+    names: Sequence[str],
+) -> dict[str, str]:
+    """`x` is the regressors without gaps, of which those that are `moving` are tried."""
+    step = regression.stretch.equations
+    level = next((k for k in np.flatnonzero(~regression.varies).tolist() if x[k, 0]), None)
+    chosen = sorted(moving if level is None else [*moving, level])
+    fit = regression.refit(output, chosen, level)
+    residual = fit.residual_in_time()
+    changes = x[moving, step:] - x[moving, :-step]
+    scores = cross_correlation(changes, residual[None], REACH, step)[:, 0]
+    suspects = [moving[k] for k in np.argsort(-scores)[:_SUSPECTS] if scores[k] > FAINT]
+    if not suspects or regression.is_exact(fit, output):
+        return {}
+    can_lead = not _holds_past_outputs(x[moving], regression.stretch.y[output], step)
     margins = fit.margins(np.eye(len(chosen)), updates)
     found = []
-    for at, (k, shift) in enumerate(zip(suspects, shifts, strict=True)):
-        # The shift, and the better mean: over the ticks before, and over those on both sides.
-        first = at * len(columns[0])
-        better = trial.explained[first + 1 : first + 5].argmax() // 2
-        own, place = [first, first + 1 + 2 * better, first + 2 + 2 * better], chosen.index(k)
-        added, explained = trial.coefficient[own], trial.explained[own]
+    for k in suspects:
+        shift, columns = _stand_ins(x[k], residual, step, can_lead)
+        trial, place = fit.add(columns, also_whitened=True), chosen.index(k)
         estimate = regression.theta[output, k]
         refitted = estimate + fit.theta[place]
-        left = refitted + trial.move[place, own]
+        left = refitted + trial.move[place]
+        whole = left + trial.coefficient
         # Noise and a shift both draw an estimate towards zero, and a stand-in gives that back.
-        # An estimate that rests on earlier rows too may have suffered less.
-        rests_on_more = min(regression.memory[k], updates) > len(residual)
-        gain = np.sign(added) * (left + added) - max(abs(refitted), rests_on_more * abs(estimate))
-        is_notable = (gain > NOTABLE * np.abs(left + added)) & (gain > margins[place])
-        is_shifted, has_past, has_both = trial.is_clear[own] & is_notable
-        # Only noise makes the neighbours on both sides useful. Feedback needs none before.
-        is_even = explained[2] > explained[1] > max(explained[2] / 8, 6 / len(fit.residual))
-        is_noisy = can_lead and has_both and is_even and added[1] * added[2] > 0
-        takes_over = can_lead and abs(left[0]) < abs(added[0])
-        if is_noisy:
-            found.append((_FOR_NOISE * explained[2], "noisy", _noisy(names[k])))
-        if is_shifted and takes_over:
-            found.append((explained[0], "shifted", _shifted(names[k], shift)))
-        elif not is_noisy and (has_past or (is_shifted and shift > 0)):
-            found.append((explained[:2].max(), "shifted", _lagging(names[k])))
+        gain = np.sign(trial.coefficient) * whole - abs(refitted)
+        harms = trial.is_clear & (gain > NOTABLE * np.abs(whole)) & (gain > margins[place])
+        if min(regression.memory[k], updates) > len(residual):
+            # The estimate rests on earlier rows too, which may have kept it right.
+            harms &= (estimate / whole < 1 - NOTABLE) | (estimate / whole > _OVERSHOOT)
+        takes_over = can_lead and abs(left[0]) < abs(trial.coefficient[0])
+        is_even, mean = _helps_on_both_sides(trial, len(fit.residual))
+        if is_noisy := can_lead and is_even and harms[mean + 1]:
+            found.append((_FOR_NOISE * trial.explained[mean + 1], "noisy", _noisy(names[k])))
+        if harms[0] and takes_over:
+            found.append((trial.explained[0], "shifted", _shifted(names[k], shift)))
+        elif not is_noisy and (harms[mean] or (harms[0] and shift > 0)):
+            found.append((trial.explained[[0, mean]].max(), "shifted", _lagging(names[k])))
     # A fault in one regressor casts suspicion on those that are correlated with it.
     return {kind: text for _, kind, text in sorted(found)[-1:]}
 
 
-def _worth_refitting(regression: Regression, changes: Floats) -> tuple[int, list[int]]:
-    """The output and the regressors that are most correlated across nearby rows."""
-    moving = np.flatnonzero(regression.varies)
-    if len(regression.errors) == 1 and len(moving) <= WIDEST:
-        return 0, moving.tolist()
-    errors = np.where(regression.taken, regression.errors, 0)
-    reach = max(2, REACH // len(errors))
-    scores = cross_correlation(changes[moving], errors, reach, regression.stretch.equations)
-    output = int(scores.max(axis=0).argmax())
-    return output, sorted(moving[np.argsort(-scores[:, output])[:WIDEST]].tolist())
+def _helps_on_both_sides(trial: Trial, count: int) -> tuple[bool, int]:
+    """Whether the better of the means does, as only under noise; and its place in the trial.
+
+    A response that lags needs only the ticks before, and feedback only those after.
+    """
+    mean = 1 + int(trial.explained[1:].argmax()) // 2 * 2
+    before, around = trial.explained[mean : mean + 2]
+    agree = trial.coefficient[mean] * trial.coefficient[mean + 1] > 0
+    return bool(agree and around > before > max(around / 8, 6 / count)), mean
 
 
 def _holds_past_outputs(x: Floats, y: Floats, step: int) -> bool:

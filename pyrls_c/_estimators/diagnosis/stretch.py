@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,13 @@ class Stretch:
         ring = core.get("recent").reshape(RECENT, -1)
         rows = ring.take(np.arange(max(0, count - RECENT), count) % RECENT, 0).T.astype(float)
         return cls(rows[: core.n], rows[core.n : core.n + core.outputs], None, has_lags=True)
+
+    def with_gaps(self) -> Stretch:
+        """Of an ARX model's ring: a gap wherever y(t-1) is not the y of the sample before."""
+        places = np.cumsum([0, *(1 + (self.x[0, 1:] != self.y[0, :-1]))])
+        rows = np.full((len(self.x) + len(self.y), places[-1] + 1), np.nan)
+        rows[:, places] = np.concatenate([self.x, self.y])
+        return replace(self, x=rows[: len(self.x)], y=rows[len(self.x) :])
 
 
 class KeptRows:
@@ -155,7 +162,9 @@ def _end_of_activity(y: NDArray[Any]) -> int:
     """Where a rest or a gap at the end begins: y then moves far less than it often did."""
     places = min(_PLACES, len(y) // _PROBE)
     spacing = len(y) // places
-    probes = y[len(y) % places :].reshape(places, spacing, -1)[:, :: spacing // _PROBE].astype(float)
+    probes = (
+        y[len(y) % places :].reshape(places, spacing, -1)[:, :: spacing // _PROBE].astype(float)
+    )
     ranges = np.fmax(np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1), 0)
     lively = (ranges > np.sort(ranges, axis=0)[places * 7 // 8] / 4).any(axis=1)
     return len(y) - spacing * int(lively[::-1].argmax())

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._binding import Core
+from ..._support.arrays import Floats
 from .refit import FEWEST_ROWS
 from .regression import WIDEST, Regression, regression_of
 from .state import listed
 from .stretch import Stretch
 
 AT_REST = "at rest"
+"""The kind of finding for a log in which nothing has happened yet."""
 # A regressor repeats the others if they explain all but this share of its variance.
 _OWN_SHARE = 1e-6
 
@@ -23,11 +25,15 @@ def unsettled(core: Core, stretch: Stretch | None, names: Sequence[str]) -> dict
     if not _may_be_open(core) or all(informed := core.informed()):
         return {}
     kind, is_open, orders = "unsettled", ~np.array(informed), core.settings.orders
-    if stretch and (regression := regression_of(core, stretch)):
+    if stretch and orders and any(orders.nb) and not stretch.has_lags and _rests(stretch.x):
+        kind = AT_REST
+    elif stretch and (regression := regression_of(core, stretch)):
+        if stretch.weight is not None and not stretch.weight.any() and is_open.all():
+            return {AT_REST: "nothing was learned, since every weight is 0. Check the weights"}
         is_open &= _repeats_others(regression, core.n)
         if not regression.varies.any():
-            # All is at rest. Under a prior that keeps the first guess, as it should.
             kind = AT_REST
+            # A prior keeps the first guess through a rest, as it should.
             is_open &= isinstance(core.settings["initial_covariance"], str)
     elif orders and orders.filtered and core.counts()["updates"] < core.n + FEWEST_ROWS:
         return {}  # the noise's parameters wait for the plant's
@@ -42,6 +48,10 @@ def unsettled(core: Core, stretch: Stretch | None, names: Sequence[str]) -> dict
         kind: f"the data do not settle {listed(names, is_open)}: other values would fit as well, "
         f"since a regressor stays constant or is collinear with others. {remedy}"
     }
+
+
+def _rests(inputs: Floats) -> bool:
+    return not (np.fmax.reduce(inputs, axis=1) > np.fmin.reduce(inputs, axis=1)).any()
 
 
 def _may_be_open(core: Core) -> bool:
