@@ -267,11 +267,10 @@ class Estimator(Holder):
     ) -> Track:
         is_plain = history is True and uncertainty is False and weight is None and dt is None
         # A run after which findings are due takes the long way.
-        watch, before = self._warnings, samples_seen(self._core)
-        if is_plain and watch and (kept := self._quick_run(x, y, watch.due)):
+        if is_plain and self._warnings and (kept := self._quick_run(x, y, self._warnings.due)):
             core = self._core
-            copies = x.copy(), y.copy(), kept[2].copy(), None, None
-            watch.rows.add_copies(copies, before, before + len(y))
+            if not self._warnings.rows.passes_over(len(y)):
+                self._warnings.rows.add_plain(core, x, y, kept[2])
             labels = labels_of_arrays(core.n, 1, core.settings.orders, *self._columns[2:])
             return Track(root_mean_square(kept[2:]), len(y), *kept, names=labels.parameters)
         names = history_names(history, uncertainty)
@@ -287,9 +286,8 @@ class Estimator(Holder):
             track = run_rows(core, rows, labels, names or borrowed)
             tracks.append(replace(track, error=None) if borrowed else track)
             errors = None if track.error is None else np.asarray(track.error).reshape(rows.y.shape)
-            ticks = rows.x, rows.y, errors, rows.weight, rows.dt
             self._warnings = self._warnings or Warnings(KeptRows(core))
-            self._warnings.after_run(core, ticks, before, lambda: self._known_names(labels))
+            self._warnings.after_run(core, rows, errors, before, lambda: self._known_names(labels))
 
         self._change(feed)
         self._columns = rows.columns

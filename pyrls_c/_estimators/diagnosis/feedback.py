@@ -44,10 +44,10 @@ def feedback(
         return _COLOURED
     theta, variances = core.get("theta").reshape(core.outputs, -1), core.variances()[1]
     # A b that is known closely has been excited, if only before these rows.
-    is_vague = (4 * variances > (NOTABLE * theta) ** 2).all(axis=0)
+    is_vague = 4 * variances > (NOTABLE * theta) ** 2
     at = core.outputs * orders.na
     for u, delay, nb in zip(inputs, orders.delay, orders.nb, strict=True):
-        if nb and is_vague[at : at + nb].all() and _echoes(u, stretch.y, delay):
+        if nb and is_vague[:, at : at + nb].all() and _echoes(u, stretch.y, delay):
             return _ECHO
         at += nb
     return None

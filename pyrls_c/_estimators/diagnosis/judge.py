@@ -28,8 +28,8 @@ class Judge:
 
     def are_notable(self, moves: Floats) -> NDArray[np.bool_]:
         """Of one move, or of each column of several."""
-        notable: NDArray[np.bool_] = (np.abs(self._sums @ moves).T > self._least).any(axis=-1)
-        return notable
+        sizes = np.abs(self._sums @ moves)
+        return np.asarray((self._least < sizes.T).any(axis=-1))
 
     def moves_clearly(self, fit: Refit) -> bool:
         """Whether a fit of the errors asks for a move that is both notable and clear."""

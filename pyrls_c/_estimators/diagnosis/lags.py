@@ -99,7 +99,7 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         extras += _past_errors(regression, output, residual, orders)
     # Where the parameters have moved far, the linearised model leaves a share of that movement.
     has_moved = is_simulated and fit.segments > 1
-    least = _CURVATURE * (fit.target @ fit.target / fit.squares - 1) if has_moved else 0
+    least = _CURVATURE * (float(fit.target @ fit.target) / fit.squares - 1) if has_moved else 0
     found = _best(fit, extras, judge, least)
     if not orders.nc + orders.nd and (text := feedback(core, regression, plain, fit, judge)):
         return {"feedback": text} | found
@@ -152,7 +152,7 @@ def _structure(
 def _whitened(regression: Regression, fit: Refit, order: int) -> tuple[Regression, float]:
     """Through the autoregression that whitens the residual; and that filter's gain at rest."""
     taken = regression.taken.copy()
-    enough = max(FEWEST_ROWS, np.count_nonzero(taken) // 4)
+    enough = max(FEWEST_ROWS, int(taken.sum()) // 4)
     for lag in range(1, order + 1):
         fewer = taken & (delayed(regression.taken, lag) > 0)
         if np.count_nonzero(fewer) < enough:
@@ -225,7 +225,7 @@ def _best(fit: Refit, extras: list[_Extra], judge: Judge, least: float) -> dict[
     trial = fit.add(np.array([extra.column for extra in extras]))
     if not trial.is_clear.any():
         return {}
-    are_notable = judge.are_notable(trial.move / [extra.known for extra in extras])
+    are_notable = judge.are_notable(trial.move / np.array([extra.known for extra in extras]))
     for k in np.argsort(-trial.explained):
         extra, coefficient = extras[k], trial.coefficient[k]
         matters = are_notable[k] or abs(coefficient) > 2 * NOTABLE * extra.scale

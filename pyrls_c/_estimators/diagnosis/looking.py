@@ -9,16 +9,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._binding import Core, Refusal
+from ..._support.arrays import Floats
 from ..._support.warn import warn
+from ..rows import Rows
 from .glance import is_suspicious
+from .kept import KeptRows, samples_seen
 from .lags import lag_findings
 from .offset import OFFSET, holds_an_offset
 from .refit import FEWEST_ROWS
 from .regression import regression_of
 from .regressors import regressor_findings
 from .state import has_rows_to_spare, state_findings
-from .stretch import KeptRows, Stretch, Ticks, samples_seen
+from .stretch import Stretch
 from .unsettled import AT_REST, unsettled
+
+# A second or third log deserves a look of its own; a stream of runs cannot afford one each.
+_EAGER_REFITS = 3
 
 
 class EstimateWarning(UserWarning):
@@ -40,15 +46,22 @@ class Warnings:
     """The count of updates at which to look next."""
     refit_due: int = 0
     """And at which a look also refits the rows, which costs far more."""
+    refits: int = 0
 
     def after_run(
-        self, core: Core, ticks: Ticks, before: int, names: Callable[[], Sequence[str]]
+        self,
+        core: Core,
+        rows: Rows,
+        errors: Floats | None,
+        before: int,
+        names: Callable[[], Sequence[str]],
     ) -> None:
         """`before` is the count of samples that the core had seen."""
         updates = core.counts()["updates"]
         refit = updates >= self.refit_due
-        self.rows.add(ticks, before, samples_seen(core), refit)
-        if updates < self.due and not refit:
+        if refit or not self.rows.passes_over(samples_seen(core) - before):
+            self.rows.add(core, rows, errors, before, refit)
+        if updates < self.due:
             return
         is_whole = before == 0 and updates >= FEWEST_ROWS
         for kind, text in _state_and_rows(core, names(), self.rows, refit).items():
@@ -57,7 +70,9 @@ class Warnings:
                 warn(text, EstimateWarning)
                 self.told.add(kind)
         if refit:
-            self.refit_due = updates + min(3 * updates, 1_000_000)
+            self.refits += 1
+            wait = updates // 4 if self.refits < _EAGER_REFITS else 3 * updates
+            self.refit_due = updates + min(wait, 1_000_000)
         self.due = min(updates + min(updates // 2, 100_000), self.refit_due)
 
 

@@ -45,7 +45,7 @@ class Regression:
 
     @property
     def can_be_refitted(self) -> bool:
-        return np.count_nonzero(self.taken) >= FEWEST_ROWS
+        return int(np.count_nonzero(self.taken)) >= FEWEST_ROWS
 
     @cached_property
     def varies(self) -> NDArray[np.bool_]:

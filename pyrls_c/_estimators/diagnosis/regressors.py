@@ -14,7 +14,7 @@ from ..._support.arrays import Floats
 from .glance import REACH
 from .refit import FAINT, NOTABLE, Trial
 from .regression import WIDEST, Regression
-from .signals import cross_correlation, held, likeliest_lags, padded, squares_of
+from .signals import cross_correlation, held, likeliest_lags, padded
 
 # Means over the ticks on one side stand in for a regressor without its noise. The wide one tapers
 # at both ends, which takes out even the fierce noise of a signal that was differenced.

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._support.arrays import Floats
 
@@ -32,7 +35,7 @@ def padded(signals: Floats, reach: int) -> Floats:
     return wide
 
 
-def delayed(signal: Floats, lag: int) -> Floats:
+def delayed(signal: NDArray[Any], lag: int) -> Floats:
     """Starting with zeros."""
     later = np.zeros(len(signal))
     later[lag:] = signal[: max(0, len(signal) - lag)]
@@ -52,8 +55,9 @@ def cross_correlation(signals: Floats, errors: Floats, reach: int, step: int) ->
     strides = (step * wide.itemsize, wide.itemsize, wide.strides[0])
     shifts: Floats = np.ndarray((2 * reach + 1, length, outputs), float, wide, 0, strides)
     greatest = ((signals @ shifts) ** 2).max(axis=0) * length
-    correlation: Floats = np.fmax(greatest / squares_of(signals)[:, None] / squares_of(wide), 0)
-    return correlation**0.5
+    squared = greatest / squares_of(signals)[:, None] / squares_of(wide)
+    correlation: Floats = np.sqrt(np.fmax(squared, 0))
+    return correlation
 
 
 def likeliest_lags(wide: Floats, residual: Floats, step: int = 1) -> Floats:
@@ -62,9 +66,8 @@ def likeliest_lags(wide: Floats, residual: Floats, step: int = 1) -> Floats:
     reach = (len(wide) - len(residual)) // 2
     wide = wide - wide.sum() / len(wide)
     own = np.correlate(wide, wide[reach:-reach])[::step]
-    own /= own[len(own) // 2]
-    own = (own + own[::-1]) / 2
-    explained: Floats = np.correlate(wide, residual)[::step] ** 2 / (np.abs(1 - own**2) + 1e-9)
+    alike = (own + own[::-1]) / (2 * own[len(own) // 2])
+    explained: Floats = np.correlate(wide, residual)[::step] ** 2 / (np.abs(1 - alike**2) + 1e-9)
     explained[len(own) // 2] = 0
     return explained
 
@@ -85,4 +88,6 @@ class Filter:
 
     def __call__(self, signals: Floats) -> Floats:
         spectra = np.fft.rfft(signals * self._damping, self._size) * self._response
-        return np.fft.irfft(spectra, self._size)[..., : len(self._damping)] / self._damping
+        damped = np.fft.irfft(spectra, self._size)[..., : len(self._damping)]
+        filtered: Floats = damped / self._damping
+        return filtered

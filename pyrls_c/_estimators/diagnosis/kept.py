@@ -1,0 +1,166 @@
+"""Keeping the latest rows that run() took, at little cost to it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._binding import RECENT, Core
+from ..._support.arrays import Floats
+from ..rows import Rows
+from .stretch import Stretch
+
+# Samples that are judged. Gaps lengthen the stretch that holds them, up to all that are kept.
+_JUDGED, _KEPT = 1024, 4096
+# Samples of more numbers than this are fewer in proportion.
+_WIDE = 8
+# Copying every row would slow a stream of runs by a quarter. After this many, only one stretch
+# is kept in so many.
+_FEW_RUNS, _THINNING = 32, 8
+# A rest is found by probing this many places, at this many ticks each.
+_PLACES, _PROBE = 32, 64
+
+
+def samples_seen(core: Core) -> int:
+    counts = core.counts()
+    return counts["updates"] + counts["skipped"]
+
+
+class KeptRows:
+    """Rings of the latest samples that runs took. Places count all that were ever written."""
+
+    def __init__(self, core: Core) -> None:
+        width = core.inputs if core.settings.orders else core.n
+        share = min(1, _WIDE / (width + core.outputs))
+        self._judged, self._room = (max(RECENT, int(count * share)) for count in (_JUDGED, _KEPT))
+        self._x = np.empty((self._room, width))
+        self._y, self._errors = np.empty((2, self._room, core.outputs))
+        self._weight: Floats | None = None
+        self._dt: NDArray[Any] | None = None
+        self._equations, self._has_errors = 1, True
+        # The places of the latest unbroken samples, and of earlier ones that stand in while few.
+        self._start = self._written = 0
+        self._earlier = (0, 0)
+        # The core's count of samples after the last run, and whether the rings end there.
+        self._seen, self._is_open = 0, False
+        self._runs = self._to_pass = 0
+
+    def passes_over(self, samples: int) -> bool:
+        """Whether a run of so many need not be added."""
+        if samples > self._to_pass:
+            return False
+        self._to_pass -= samples
+        self._seen += samples
+        self._is_open = False
+        return True
+
+    def add_plain(self, core: Core, x: Floats, y: Floats, errors: Floats) -> None:
+        """add() for vectors of y and errors, in a few microseconds where they only need copying."""
+        before, at = samples_seen(core) - len(y), self._written % self._room
+        end = at + len(y)
+        follows = self._is_open and before == self._seen and end <= self._room
+        if not (follows and x.ndim == 2 and self._equations == 1 and self._weight is None):
+            self.add(core, Rows(x, y, None, None, "x"), errors, before, is_judged=False)
+            return
+        self._x[at:end], self._y[at:end, 0], self._errors[at:end, 0] = x, y, errors
+        self._seen += len(y)
+        self._close_run(len(y))
+
+    def add(
+        self, core: Core, rows: Rows, errors: Floats | None, before: int, is_judged: bool
+    ) -> None:
+        """`before` is the core's count of samples before the run, and `is_judged` says that a look
+        follows. That, or a long run, is worth the time to pass over a rest at its end."""
+        if not len(rows):
+            return
+        is_thorough = is_judged or len(rows) * rows.equations > 4 * self._room
+        most = -(-self._room // (rows.equations * (1 if is_thorough else 2)))
+        if before != self._seen or rows.equations != self._equations or len(rows) > most:
+            self._start, self._earlier = self._written, (0, 0)
+            self._weight, self._has_errors = None, True
+        elif not self._is_open:
+            if self._written - self._start >= self._judged:
+                self._earlier = self._start, self._written
+            self._start = self._written
+        end = _end_of_activity(rows.y) if is_thorough and len(rows) > most else len(rows)
+        part = slice(max(0, end - most), end)
+        count = (end - part.start) * rows.equations
+        if rows.weight is not None and self._weight is None:
+            self._weight = np.ones((self._room, 1))
+        self._write(self._x, rows.x[part], count)
+        self._write(self._y, rows.y[part], count)
+        if errors is not None:
+            self._write(self._errors, errors[part], count)
+        if self._weight is not None:
+            weight = np.ones(count) if rows.weight is None else rows.weight[part]
+            self._write(self._weight, weight, count)
+        self._has_errors &= errors is not None
+        self._equations = rows.equations
+        self._dt = None if rows.dt is None else rows.dt[part][-RECENT:].copy()
+        self._seen, self._is_open = samples_seen(core), end == len(rows)
+        self._close_run(min(count, self._room))
+
+    def _close_run(self, count: int) -> None:
+        self._written += count
+        self._runs += 1
+        is_streaming = self._runs > _FEW_RUNS and self._written > self._room
+        if is_streaming and self._written - self._start >= self._judged:
+            self._to_pass = _THINNING * min(self._written - self._start, self._room // 2)
+
+    def stretch(self, core: Core) -> Stretch | None:
+        """None if there are no rows, or if the core has since taken many others."""
+        if not 0 <= samples_seen(core) - self._seen < RECENT:
+            return None
+        oldest, length = self._written - self._room, self._judged
+        first, end = max(self._start, oldest), self._written
+        if end - first < min(length, self._earlier[1] - max(self._earlier[0], oldest)):
+            first, end = max(self._earlier[0], oldest), self._earlier[1]
+        if first == end:
+            return None
+        if end - first > length:
+            end = first + _end_of_activity(self._read(self._y, first, end))
+            shows_gaps = self._errors if self._has_errors else self._y
+            latest = self._read(shows_gaps, max(first, end - length), end)
+            length = int(length / max(1 - np.count_nonzero(np.isnan(latest)) / latest.size, 0.25))
+
+        def in_time(ring: Floats) -> Floats:
+            return self._read(ring, max(first, end - length), end).T.copy()
+
+        return Stretch(
+            in_time(self._x),
+            in_time(self._y),
+            in_time(self._errors) if self._has_errors else None,
+            None if self._weight is None else in_time(self._weight)[0],
+            self._equations,
+            1.0 if self._dt is None else float(self._dt.mean()),
+        )
+
+    def _write(self, ring: Floats, values: NDArray[Any], count: int) -> None:
+        values = values.reshape(count, ring.shape[1])[-self._room :]
+        at = self._written % self._room
+        fitting = min(len(values), self._room - at)
+        ring[at : at + fitting] = values[:fitting]
+        if fitting < len(values):
+            ring[: len(values) - fitting] = values[fitting:]
+
+    def _read(self, ring: Floats, first: int, end: int) -> Floats:
+        at = first % self._room
+        if (wrapped := at + end - first - self._room) > 0:
+            return np.concatenate([ring[at:], ring[:wrapped]])
+        return ring[at : at + end - first]
+
+
+@np.errstate(all="ignore")
+def _end_of_activity(y: NDArray[Any]) -> int:
+    """Where a rest or a gap at the end begins: y then moves far less than it often did."""
+    places = min(_PLACES, len(y) // _PROBE)
+    if not places:
+        return len(y)
+    spacing = len(y) // places
+    by_place = y[len(y) % places :].reshape(places, spacing, *y.shape[1:])
+    probes = by_place[:, :: spacing // _PROBE].astype(float).reshape(places, -1, y[0].size)
+    ranges = np.fmax(np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1), 0)
+    lively = (ranges > np.sort(ranges, axis=0)[places * 7 // 8] / 4).any(axis=1)
+    return len(y) - spacing * int(lively[::-1].argmax())
