@@ -18,7 +18,7 @@ _JUDGED, _KEPT = 1024, 4096
 _WIDE = 8
 # Copying every row would slow a stream of runs by a quarter. After this many, only one stretch
 # is kept in so many.
-_FEW_RUNS, _THINNING = 32, 8
+_FEW_RUNS, _THINNING = 32, 16
 # A rest is found by probing this many places, at this many ticks each.
 _PLACES, _PROBE = 32, 64
 

@@ -60,8 +60,8 @@ class _Extra:
     sign: float = 0
     """That its coefficient must have, if any."""
     least_explained: float = 0
-    known: float = 1
-    """The share of the rows for which it is. It shows only that share of a bias."""
+    within: int | None = None
+    """The place of a column that holds this one as a part, as y(t-1) holds the last error."""
 
 
 def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
@@ -88,7 +88,9 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         core.counts()["updates"],
     )
 
-    extras = [] if orders.intercept else [_Extra(constant, "intercept", OFFSET)]
+    # Errors that alternate come from a noisy sensor, whose bias a constant can partly mimic.
+    may_lack_constant = not orders.intercept and fit.correlation > -_LEAST_CORRELATION
+    extras = [_Extra(constant, "intercept", OFFSET)] if may_lack_constant else []
     for part, delay, nb in structure.inputs[:_MOST_INPUTS]:
         first = chosen[part[0]]
         name = names[regression.parameters[first]]
@@ -96,7 +98,7 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
     if is_simulated and structure.poles:
         extras.append(_Extra(delayed(regression.columns[structure.poles[-1]], 1), "lags", _ORDER))
     elif structure.poles or orders.filtered:
-        extras += _past_errors(regression, output, residual, orders)
+        extras += _past_errors(regression, output, residual, orders, structure.poles)
     # Where the parameters have moved far, the linearised model leaves a share of that movement.
     has_moved = is_simulated and fit.segments > 1
     least = _CURVATURE * (float(fit.target @ fit.target) / fit.squares - 1) if has_moved else 0
@@ -195,7 +197,7 @@ def _other_lags(
 
 
 def _past_errors(
-    regression: Regression, output: int, residual: Floats, orders: Orders
+    regression: Regression, output: int, residual: Floats, orders: Orders, poles: list[int]
 ) -> list[_Extra]:
     remedy = (
         "Raise the orders, or start from another theta if this is a local minimum"
@@ -205,16 +207,15 @@ def _past_errors(
     )
     text = f"the errors are far from white, so the parameters are biased. {remedy}"
     count = min(orders.na + orders.nc + orders.nd + 1, 4)
-    pasts = [delayed(residual, lag + 1) for lag in range(count)]
-    taken = regression.taken
-    if not (orders.filtered or regression.stretch.has_lags) and taken.mean() < 0.75:
+    pasts = [(delayed(residual, lag + 1), lag) for lag in range(count)]
+    if not (orders.filtered or regression.stretch.has_lags) and regression.taken.mean() < 0.75:
         # Gaps leave few errors side by side, but the last known values still give rough ones.
         y, x = held(regression.stretch.y[output]), held(regression.columns)
-        pasts.append(delayed(y - regression.theta[output] @ x, 1))
-    shares = np.count_nonzero(np.array(pasts)[:, taken], axis=1) / np.count_nonzero(taken)
+        pasts.append((delayed(y - regression.theta[output] @ x, 1), 0))
+    least = _LEAST_CORRELATION**2
     return [
-        _Extra(past, "white", text, least_explained=_LEAST_CORRELATION**2 * share, known=share)
-        for past, share in zip(pasts, shares, strict=True)
+        _Extra(past, "white", text, least_explained=least, within=dict(enumerate(poles)).get(lag))
+        for past, lag in pasts
     ]
 
 
@@ -225,10 +226,12 @@ def _best(fit: Refit, extras: list[_Extra], judge: Judge, least: float) -> dict[
     trial = fit.add(np.array([extra.column for extra in extras]))
     if not trial.is_clear.any():
         return {}
-    are_notable = judge.are_notable(trial.move / np.array([extra.known for extra in extras]))
+    are_notable = judge.are_notable(trial.move)
     for k in np.argsort(-trial.explained):
         extra, coefficient = extras[k], trial.coefficient[k]
         matters = are_notable[k] or abs(coefficient) > 2 * NOTABLE * extra.scale
+        if extra.within is not None:  # the bias to expect, where these rows happen to show less
+            matters |= judge.are_notable(fit.move_by(extra.within, coefficient))
         counts = coefficient * extra.sign >= 0 and trial.explained[k] > max(
             least, extra.least_explained
         )

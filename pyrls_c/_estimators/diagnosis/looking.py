@@ -63,7 +63,7 @@ class Warnings:
             self.rows.add(core, rows, errors, before, refit)
         if updates < self.due:
             return
-        is_whole = before == 0 and updates >= FEWEST_ROWS
+        is_whole = before == 0 and len(rows) >= FEWEST_ROWS
         for kind, text in _state_and_rows(core, names(), self.rows, refit).items():
             # A log that comes in parts may well begin at rest.
             if kind not in self.told and (kind != AT_REST or is_whole):

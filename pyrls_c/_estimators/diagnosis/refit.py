@@ -8,6 +8,7 @@ segment of the stretch gets parameters of its own, so that their true movement i
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,7 +86,9 @@ class Refit:
             self._inverse = np.linalg.inv(gram + self._ridge)
         remainder, pooled, self._local = self._project(self.target[None])
         self.residual, self.theta = remainder[0], pooled[:, 0]
-        self.squares = float(self.residual @ self.residual)
+        self.squares: Any = self.residual @ self.residual
+        self.correlation: Any = self.residual[1:] @ self.residual[:-1] / self.squares
+        """Of each residual with the one before."""
 
     def residual_in_time(self) -> Floats:
         """With zeros for the samples that were not taken."""
@@ -98,7 +101,9 @@ class Refit:
         side. They come from the noise, or from the parameters' movement."""
         count = len(self.residual)
         span = 2 * np.where(sums, self.memory, 0).max(axis=1)
-        variance = self.squares * ((sums @ self._inverse) * sums).sum(axis=1)
+        # Errors that alternate, as differenced noise does, largely cancel.
+        noise = self.squares * min(1, max(1 + 2 * self.correlation, 0.05))
+        variance = noise * ((sums @ self._inverse) * sums).sum(axis=1)
         variance /= np.minimum(span, max(updates, count))
         if self.segments > 1:
             local = np.sort(self._local[:, :, 0] @ sums.T, axis=0)
@@ -124,7 +129,7 @@ class Refit:
             shares = products.reshape(len(extra), self.segments, -1).sum(axis=2)
             counts &= product**2 > min(3, 0.7 * self.segments) * (shares**2).sum(axis=1)
         if also_whitened:
-            kept = max(0, self.residual[1:] @ self.residual[:-1] / self.squares)
+            kept = max(0, self.correlation)
             residual, changes = (
                 a[..., 1:] - kept * a[..., :-1] for a in (self.residual, remainder)
             )
@@ -136,6 +141,11 @@ class Refit:
             counts & stands_out(coefficient, without),
             -pooled * coefficient,
         )
+
+    def move_by(self, column: int, share: float) -> Floats:
+        """Of theta, if that column held so much of the residual."""
+        move: Floats = self._inverse[:, column] * share * self.squares
+        return move
 
     def without_each_block(self) -> Floats:
         """The jackknife's estimates of theta, which lie along the last axis."""
