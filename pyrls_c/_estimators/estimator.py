@@ -267,10 +267,12 @@ class Estimator(Holder):
     ) -> Track:
         is_plain = history is True and uncertainty is False and weight is None and dt is None
         # A run after which findings are due takes the long way.
-        if is_plain and self._warnings and (kept := self._quick_run(x, y, self._warnings.due)):
+        watch = self._warnings
+        if is_plain and watch and (kept := self._quick_run(x, y, watch.due)):
             core = self._core
-            if not self._warnings.rows.passes_over(len(y)):
-                self._warnings.rows.add_plain(core, x, y, kept[2])
+            if not watch.rows.passes_over(len(y)):
+                with self._lock:
+                    watch.rows.add_plain(core, x, y, kept[2])
             labels = labels_of_arrays(core.n, 1, core.settings.orders, *self._columns[2:])
             return Track(root_mean_square(kept[2:]), len(y), *kept, names=labels.parameters)
         names = history_names(history, uncertainty)

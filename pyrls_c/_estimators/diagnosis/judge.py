@@ -7,18 +7,16 @@ from numpy.typing import NDArray
 
 from ..._support.arrays import Floats
 from .refit import NOTABLE, Refit, stands_out
+from .structure import Structure
 
 
 class Judge:
     """It weighs each coefficient against its polynomial's largest, and the poles' sum against its
     distance from 1, which sets the gain and the slowest time constant.
-
-    `poles` and each of `inputs` list places in theta.
     """
 
-    def __init__(
-        self, fit: Refit, theta: Floats, poles: list[int], inputs: list[list[int]], updates: int
-    ) -> None:
+    def __init__(self, fit: Refit, theta: Floats, structure: Structure, updates: int) -> None:
+        poles, inputs = structure.poles, [each.places for each in structure.inputs]
         unit = np.eye(len(theta))
         parts = [part for part in (poles, *inputs) if part]
         self._sums = np.array([*(unit[k] for part in parts for k in part), unit[poles].sum(axis=0)])

@@ -134,7 +134,7 @@ class KeptRows:
             in_time(self._errors) if self._has_errors else None,
             None if self._weight is None else in_time(self._weight)[0],
             self._equations,
-            1.0 if self._dt is None else float(self._dt.mean()),
+            1.0 if self._dt is None else float(np.nan_to_num(self._dt, nan=1).mean()),
         )
 
     def _write(self, ring: Floats, values: NDArray[Any], count: int) -> None:

@@ -18,12 +18,14 @@ from .glance import REACH
 from .judge import Judge
 from .offset import OFFSET
 from .refit import FEWEST_ROWS, NOTABLE, Refit
-from .regression import WIDEST, Regression
+from .regression import Regression
 from .signals import delayed, held, likeliest_lags, padded
+from .structure import Structure
 
 _MOST_INPUTS = 4
 # Short segments and fast constants leave errors correlated by nearly this much.
 _LEAST_CORRELATION = 0.15
+# A model that is linearised far from its parameters leaves about this share of their effect.
 _CURVATURE = 0.1
 
 _ORDER = (
@@ -36,16 +38,6 @@ _MINIMUM = (
     "on its way, an order is too low, or the plant has changed. Run the log again from this theta, "
     "check the orders and the delay, or give it a memory"
 )
-
-
-@dataclass
-class _Structure:
-    """Where the parts of the model lie among a refit's columns."""
-
-    inputs: list[tuple[list[int], int, int]]
-    """Each input's columns, its delay and its nb."""
-    poles: list[int]
-    level: int | None
 
 
 @dataclass
@@ -67,10 +59,10 @@ class _Extra:
 def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
     orders: Orders = core.settings.orders
     output = _least_white(regression)
-    chosen, structure = _structure(orders, core.outputs, output, regression)
+    structure = Structure.of(orders, regression, output)
+    chosen, level = structure.chosen, structure.level
     if not chosen:
         return {}
-    level = None if structure.level is None else chosen[structure.level]
     fit = plain = regression.refit(output, chosen, level)
     if regression.is_exact(fit, output):
         return {}
@@ -80,13 +72,7 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         regression, gain = _whitened(regression, plain, min(2 + 2 * orders.nc + orders.nd, 8))
         fit, constant = regression.refit(output, chosen, level), constant * gain
     theta, residual = regression.theta[output, chosen], fit.residual_in_time()
-    judge = Judge(
-        fit,
-        theta,
-        structure.poles,
-        [part for part, _, _ in structure.inputs],
-        core.counts()["updates"],
-    )
+    judge = Judge(fit, theta, structure, core.counts()["updates"])
 
     # Errors that alternate come from a noisy sensor, whose bias a constant can partly mimic.
     may_lack_constant = not orders.intercept and fit.correlation > -_LEAST_CORRELATION
@@ -99,7 +85,6 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         extras.append(_Extra(delayed(regression.columns[structure.poles[-1]], 1), "lags", _ORDER))
     elif structure.poles or orders.filtered:
         extras += _past_errors(regression, output, residual, orders, structure.poles)
-    # Where the parameters have moved far, the linearised model leaves a share of that movement.
     has_moved = is_simulated and fit.segments > 1
     least = _CURVATURE * (float(fit.target @ fit.target) / fit.squares - 1) if has_moved else 0
     found = _best(fit, extras, judge, least)
@@ -113,42 +98,12 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
 
 
 def _least_white(regression: Regression) -> int:
-    """The output whose errors are."""
+    """The output whose errors are most correlated."""
     if len(regression.errors) == 1:
         return 0
     errors = np.where(regression.taken, regression.errors, 0)
     correlation = (errors[:, 1:] * errors[:, :-1]).sum(axis=1) / (errors**2).sum(axis=1)
     return int(np.nan_to_num(np.abs(correlation)).argmax())
-
-
-def _structure(
-    orders: Orders, outputs: int, output: int, regression: Regression
-) -> tuple[list[int], _Structure]:
-    """The columns to refit: of a large ARX model, each signal's first lags."""
-    place = {parameter: k for k, parameter in enumerate(regression.parameters)}
-    at, inputs = outputs * orders.na, []
-    for delay, nb in zip(orders.delay, orders.nb, strict=True):
-        inputs += [([place[k] for k in range(at, at + nb)], delay, nb)] * bool(nb)
-        at += nb
-    level = place[max(place)] if orders.intercept else None
-    driven = {k for part, _, _ in inputs for k in part}
-    if orders.filtered:
-        poles = [k for k in place.values() if k not in driven and k != level]
-    else:
-        poles = list(range(output * orders.na, (output + 1) * orders.na))
-    chosen = list(range(len(regression.columns)))
-    if not orders.filtered and len(chosen) > WIDEST:
-        rank = {k: lag for part in (poles, *(i[0] for i in inputs)) for lag, k in enumerate(part)}
-        chosen = sorted(sorted(chosen, key=lambda k: rank.get(k, -1 if k == level else 9))[:WIDEST])
-
-    def among_chosen(part: list[int]) -> list[int]:
-        return [chosen.index(k) for k in part if k in chosen]
-
-    return chosen, _Structure(
-        [(among_chosen(part), delay, nb) for part, delay, nb in inputs if part[0] in chosen],
-        among_chosen(poles),
-        None if level is None else chosen.index(level),
-    )
 
 
 def _whitened(regression: Regression, fit: Refit, order: int) -> tuple[Regression, float]:
@@ -232,10 +187,8 @@ def _best(fit: Refit, extras: list[_Extra], judge: Judge, least: float) -> dict[
         matters = are_notable[k] or abs(coefficient) > 2 * NOTABLE * extra.scale
         if extra.within is not None:  # the bias to expect, where these rows happen to show less
             matters |= judge.are_notable(fit.move_by(extra.within, coefficient))
-        counts = coefficient * extra.sign >= 0 and trial.explained[k] > max(
-            least, extra.least_explained
-        )
-        if trial.is_clear[k] and matters and counts:
+        is_large = trial.explained[k] > max(least, extra.least_explained)
+        if trial.is_clear[k] and matters and is_large and coefficient * extra.sign >= 0:
             return {extra.kind: extra.text}
     return {}
 
