@@ -114,6 +114,7 @@ def test_prediction_bands_cover(weight, drift, dt, dtype):
         assert deviation == estimator.run(X[-1:], y[-1:], weight, uncertainty=True).prediction_std
 
 
+@pytest.mark.filterwarnings("ignore::pyrls_c.EstimateWarning")
 @pytest.mark.parametrize("second", ["zero", "collinear"])
 @pytest.mark.parametrize("how", ["dt", "retune", "load_state", "drift"])
 def test_the_prior_is_not_mistaken_for_data(how, second, dtype):

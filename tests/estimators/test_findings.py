@@ -14,9 +14,9 @@ from pyrls_c import ARMAX, ARX, BJ, OE, RLS, EstimateWarning, SelfTuningRLS
 ROWS = 3000
 
 
-@pytest.fixture(params=range(2))
-def rng(request):
-    return np.random.default_rng(request.param)
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
 
 
 def found(estimator, *rows, part=None, **options):

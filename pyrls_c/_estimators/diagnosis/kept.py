@@ -152,7 +152,6 @@ class KeptRows:
         return ring[at : at + end - first]
 
 
-@np.errstate(all="ignore")
 def _end_of_activity(y: NDArray[Any]) -> int:
     """Where a rest or a gap at the end begins: y then moves far less than it often did."""
     places = min(_PLACES, len(y) // _PROBE)
@@ -161,6 +160,7 @@ def _end_of_activity(y: NDArray[Any]) -> int:
     spacing = len(y) // places
     by_place = y[len(y) % places :].reshape(places, spacing, *y.shape[1:])
     probes = by_place[:, :: spacing // _PROBE].astype(float).reshape(places, -1, y[0].size)
-    ranges = np.fmax(np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1), 0)
+    with np.errstate(all="ignore"):
+        ranges = np.fmax(np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1), 0)
     lively = (ranges > np.sort(ranges, axis=0)[places * 7 // 8] / 4).any(axis=1)
     return len(y) - spacing * int(lively[::-1].argmax())

@@ -41,7 +41,7 @@ class Structure:
             poles = [k for k in column.values() if k not in others]
         else:
             poles = list(range(output * orders.na, (output + 1) * orders.na))
-            parts = [[level], poles, *(each.places for each in inputs)]
+            parts = [[] if level is None else [level], poles, *(each.places for each in inputs)]
             rank = {k: lag for part in parts for lag, k in enumerate(part)}
             chosen = sorted(sorted(chosen, key=lambda k: rank.get(k, WIDEST))[:WIDEST])
 
