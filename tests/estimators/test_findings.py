@@ -122,6 +122,11 @@ def test_a_wrong_delay_or_order(kind, orders, rng, dtype):
     assert "order" in found(kind(*orders, dtype=dtype), u, ringing)
 
 
+def test_a_wrong_delay_under_few_steps(rng):
+    u = np.repeat(np.arange(10) % 2 - 0.5, ROWS // 10)
+    assert "delay" in found(OE(1, 1), u, lag(u, 0.9, delay=8) + 0.03 * white(rng))
+
+
 @pytest.mark.parametrize("model", [lambda: ARX(1), lambda: ARMAX(1, 0, 1)])
 def test_too_low_an_order_without_an_input(model, rng):
     assert "order" in found(model(), None, lfilter([1, 0.5], [1, -1.5, 0.7], white(rng)))

@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from ..._binding import RECENT, Core
 from ..._support.arrays import Floats
 from ..rows import Rows
+from .signals import held, squares_of
 from .stretch import Stretch
 
-# Samples that are judged. Gaps lengthen the stretch that holds them, up to all that are kept.
+# Samples that are judged. Gaps and slow inputs lengthen the stretch, up to all that are kept.
 _JUDGED, _KEPT = 1024, 4096
+_SLOW = 0.06  # of a signal's variance, in its changes: it lasts for some tens of samples
 # Samples of more numbers than this are fewer in proportion.
 _WIDE = 8
 # Copying every row would slow a stream of runs by a quarter. After this many, only one stretch
@@ -124,6 +126,10 @@ class KeptRows:
             shows_gaps = self._errors if self._has_errors else self._y
             latest = self._read(shows_gaps, max(first, end - length), end)
             length = int(length / max(1 - np.count_nonzero(np.isnan(latest)) / latest.size, 0.25))
+            if core.settings.orders and _is_slow(
+                self._read(self._x, max(first, end - length), end)
+            ):
+                length = self._room
 
         def in_time(ring: Floats) -> Floats:
             return self._read(ring, max(first, end - length), end).T.copy()
@@ -150,6 +156,13 @@ class KeptRows:
         if (wrapped := at + end - first - self._room) > 0:
             return np.concatenate([ring[at:], ring[:wrapped]])
         return ring[at : at + end - first]
+
+
+def _is_slow(inputs: Floats) -> bool:
+    """Whether any changes so seldom that a stretch holds few of the plant's responses."""
+    signals = held(inputs.T)
+    changes, centred = np.diff(signals), signals - signals.mean(axis=1, keepdims=True)
+    return bool((squares_of(changes) <= _SLOW * squares_of(centred)).any())
 
 
 def _end_of_activity(y: NDArray[Any]) -> int:
