@@ -25,6 +25,8 @@ class History(Protocol):
     @property
     def theta(self) -> Any: ...
     @property
+    def margins(self) -> Any: ...
+    @property
     def standard_errors(self) -> Any: ...
     @property
     def error(self) -> Any: ...
@@ -47,7 +49,7 @@ def plot_track(track: History, parameters: Any, time: Any, rms: float | None = N
     def columns(values: Any) -> Any:
         return None if values is None else np.asarray(values, float).reshape(track.n_rows, -1)
 
-    theta, errors = columns(track.theta), columns(track.standard_errors)
+    theta, margins, errors = map(columns, (track.theta, track.margins, track.standard_errors))
     outputs = theta.shape[1] // len(track.names)
     names = [
         f"{name} (output {k})" if outputs > 1 else name
@@ -62,24 +64,35 @@ def plot_track(track: History, parameters: Any, time: Any, rms: float | None = N
     first = taken[len(taken) // 50] if len(taken) else 0  # an early trend must stay in view
     if rms is None:
         rms = np.hypot.reduce(misses[settled], None) / np.sqrt(misses[settled].size or np.nan)
-    figure = new_figure(8, 0.6 + 1.6 * (len(shown) + 1))
+    figure = new_figure(8, 0.8 + 1.6 * (len(shown) + 1))
     *panels, last = figure.subplots(len(shown) + 1, sharex=True, squeeze=False)[:, 0]
     for axes, k in zip(panels, shown, strict=True):
-        _curve(axes, time, theta[:, [k]], first)
+        _curve(axes, time, theta[:, [k]], first, None if margins is None else margins[:, k])
         if errors is not None:
-            _band(axes, time, theta[:, k], errors[:, k])
+            _band(axes, time, theta[:, k], _Z95 * errors[:, k])
+        if margins is not None:
+            _band(axes, time, theta[:, k], margins[:, k])
         axes.set_ylabel(names[k], parse_math=False)
     _curve(last, time, misses, first)
     if track.prediction_std is not None:
-        _band(last, time, np.zeros(len(time)), columns(track.prediction_std).max(axis=1))
+        _band(last, time, 0, _Z95 * columns(track.prediction_std).max(axis=1))
     last.set_ylabel("prediction error")
     last.set_xlabel(time_name, parse_math=False)
-    bands = "no bands were computed" if errors is None else "bands are 95%"
     figure.suptitle(
-        f"RMS prediction error {rms:.4g} after the start-up; {bands}", fontsize="medium"
+        f"RMS prediction error {rms:.4g} after the start-up\n{_bands_in_words(track)}",
+        fontsize="medium",
     )
     figure.align_ylabels()
     return figure
+
+
+def _bands_in_words(track: History) -> str:
+    if track.margins is None and track.standard_errors is None:
+        return "No bands were computed"
+    if track.margins is None:
+        return f"The parameters' bands are {_Z95} standard errors, which leave out any lag"
+    inner = f", and their darker cores {_Z95} standard errors"
+    return "The parameters' bands are 95% margins" + inner * (track.standard_errors is not None)
 
 
 def _panels(parameters: Any, names: list[str]) -> list[int]:
@@ -102,20 +115,23 @@ def _time_axis(track: History, time: Any) -> tuple[Any, str]:
     return np.asarray(time), str(getattr(time, "name", None) or "")
 
 
-def _curve(axes: Any, time: Any, lines: Floats, first: int) -> None:
-    """Fits the axis to the lines from row `first`: a first guess or a band would squash them."""
+def _curve(axes: Any, time: Any, lines: Floats, first: int, margins: Floats | None = None) -> None:
+    """Fits the axis to the lines from row `first`, and to their usual margin if that leaves them
+    visible: a first guess or the widest band would squash them."""
     axes.plot(time, lines, linewidth=0.8)
     axes.grid(alpha=0.3)
     settled = lines[first:]
     settled = settled[np.isfinite(settled)]
     bottom, top = np.percentile(settled, [0.1, 99.9]) if settled.size else (0, 0)
-    margin = 0.15 * (top - bottom)
-    axes.set_ylim((bottom - margin, top + margin) if top > bottom else axes.get_ylim())
+    padding = 0.15 * (top - bottom)
+    if margins is not None and (known := margins[np.isfinite(margins)]).size:
+        padding += min(float(np.median(known)), 2 * (top - bottom))
+    axes.set_ylim((bottom - padding, top + padding) if top > bottom else axes.get_ylim())
 
 
-def _band(axes: Any, time: Any, centre: Floats, deviation: Floats) -> None:
-    low, high = centre - _Z95 * deviation, centre + _Z95 * deviation
+def _band(axes: Any, time: Any, centre: Floats | float, half_width: Floats) -> None:
+    low, high = centre - half_width, centre + half_width
     # The envelope over bins: a polygon with a corner for every row can take minutes to draw.
     starts = np.arange(0, len(time), max(1, len(time) // _BAND_POINTS))
     envelope = np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
-    axes.fill_between(time[starts], *envelope, color="C1", alpha=0.35, linewidth=0)
+    axes.fill_between(time[starts], *envelope, color="C1", alpha=0.3, linewidth=0)

@@ -1,6 +1,7 @@
 """What the figures draw."""
 
 import dataclasses
+import pickle
 import sys
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 from simulated import regression
 
-from pyrls_c import RLS, tune
+from pyrls_c import RLS, SelfTuningRLS, tune
 
 matplotlib = pytest.importorskip("matplotlib")
 matplotlib.use("Agg")
@@ -22,6 +23,15 @@ def _close_figures():
         pyplot.close("all")
 
 
+def last_half_widths(axes):
+    bands = [band.get_paths()[-1].vertices for band in axes.collections]
+    return [np.ptp(band[band[:, 0] == band[:, 0].max(), 1]) / 2 for band in bands]
+
+
+def title(figure):
+    return figure.texts[0].get_text()
+
+
 def test_a_track_shows_each_parameter_with_its_band_and_the_errors():
     frame = pd.DataFrame(X, columns=["a", "$b^$", "c"], index=0.5 * np.arange(len(X)))
     track = RLS(3, 0.95).run(frame, Y, uncertainty=True)
@@ -32,12 +42,34 @@ def test_a_track_shows_each_parameter_with_its_band_and_the_errors():
         figure.axes[2].lines[0].get_xydata().T, [frame.index, track.theta.c]
     )
     np.testing.assert_array_equal(figure.axes[3].lines[0].get_ydata(), track.error)
-    band = figure.axes[0].collections[0].get_paths()[-1].vertices
-    top = track.theta.a.iloc[-1] + 1.96 * track.standard_errors.a.iloc[-1]
-    assert band[band[:, 0] == frame.index[-1], 1].max() == pytest.approx(top)
+    expected = [1.96 * track.standard_errors.a.iloc[-1], track.margins.a.iloc[-1]]
+    assert last_half_widths(figure.axes[0]) == pytest.approx(expected)
+    assert "95% margins, and their darker cores 1.96 standard errors" in title(figure)
 
 
-def test_bands_and_the_start_up_stretch_no_axis():
+def test_a_track_from_before_margins_shows_its_standard_errors_as_such():
+    track = RLS(3, 0.95).run(X, Y, uncertainty=True)
+    del vars(track)["margins"]  # as in a pickle of 0.2.0
+    figure = pickle.loads(pickle.dumps(track)).plot()
+    assert last_half_widths(figure.axes[0]) == pytest.approx([1.96 * track.standard_errors[-1, 0]])
+    assert "bands are 1.96 standard errors" in title(figure)
+
+
+def test_a_self_tuning_track_shows_its_margins():
+    track = SelfTuningRLS(3).run(X, Y, uncertainty=True)
+    figure = track.plot()
+    assert last_half_widths(figure.axes[0]) == pytest.approx([track.margins[-1, 0]])
+    assert title(figure).endswith("bands are 95% margins")
+
+
+@pytest.mark.parametrize(("margin", "room"), [(1, 1.15), (1e6, 2.15)])
+def test_an_axis_has_room_for_the_usual_margin_while_the_line_stays_visible(margin, room):
+    steps = (np.arange(len(X)) % 2.0)[:, None]
+    track = dataclasses.replace(RLS(1).run(X[:, 0], Y), theta=steps, margins=0 * steps + margin)
+    assert track.plot().axes[0].get_ylim() == pytest.approx((-room, 1 + room))
+
+
+def test_standard_errors_and_the_start_up_stretch_no_axis():
     track = RLS(3, 0.95).run(X * [1, 1, 0], Y + 1e3 * (np.arange(len(Y)) == 0), uncertainty=True)
     bare = dataclasses.replace(track, standard_errors=None, prediction_std=None)
     limits = [[axes.get_ylim() for axes in each.plot().axes] for each in (track, bare)]
