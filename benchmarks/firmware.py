@@ -27,6 +27,7 @@ CPUS = {
     "M0+": "-mcpu=cortex-m0plus",
 }
 SETTLING, COUNTED = 40, 40  # updates
+LATE, LATE_COUNTED = 1024, 128  # by then the margins' reviews come at their final pace
 HARD_RUNS, HARD_ROWS = 16, 120
 
 Samples = tuple[np.ndarray, np.ndarray, np.ndarray]  # x, y and dt
@@ -39,6 +40,10 @@ class Cost:
     flash: int  # code and constants that the update links
     state: int
     stack: int  # the compiler's worst case
+    each: tuple[int, ...]  # the instructions of every counted update
+
+    def figures(self) -> dict[str, int]:
+        return {name: value for name, value in vars(self).items() if name != "each"}
 
 
 def nested(p: int, **options: Any) -> RLS:
@@ -73,6 +78,7 @@ FEATURES = {
     "`memory`": nested(4),
     "`memory`, with a prior of 1e4": nested(4, initial_covariance=1e4),
     "`memory` and `compensated`": nested(4, compensated=True),
+    "`memory` and `noise_memory`": nested(4, noise_memory=100),
     "`memory` and `robust`": nested(4, robust=True),
     "`memory` and a covariance cap": nested(4, max_covariance=0.5),
     "`memory` and `bounds`": nested(4, bounds=(-2, 2)),
@@ -87,9 +93,9 @@ FEATURES = {
 }
 
 
-def usual_samples(p: int, outputs: int) -> Samples:
+def usual_samples(p: int, outputs: int, rows: int = SETTLING + COUNTED) -> Samples:
     random = np.random.default_rng(p)
-    x = random.normal(size=(SETTLING + COUNTED, p))
+    x = random.normal(size=(rows, p))
     y = x.sum(axis=1, keepdims=True) + random.normal(scale=0.01, size=(len(x), outputs))
     return x.astype(np.float32), y.astype(np.float32), np.full(len(x), 1.5, np.float32)
 
@@ -156,7 +162,8 @@ def measure(folder: Path, cpu: str, runs: list[Samples], first: int) -> tuple[Co
             raise RuntimeError(f"{processor.stack} bytes of stack were used, above {stack}")
     instructions, cycles = np.max(counts, axis=0).tolist()
     flash, state = flash_bytes(folder / "step.elf"), processor.symbols["state"]["st_size"]
-    return Cost(instructions, cycles, flash, state, stack), np.array(errors)
+    each = tuple(count for count, _ in counts)
+    return Cost(instructions, cycles, flash, state, stack, each), np.array(errors)
 
 
 def exported_cost(
@@ -165,14 +172,17 @@ def exported_cost(
     *,
     cpu: str = "M4F",
     hard: bool = False,
+    late: bool = False,
     uneven: bool = False,
     whole_program: bool = True,
     **export: bool,
 ) -> Cost:
-    """`hard` counts every update of the hard runs, and `uneven` passes each its dt.
-    `whole_program` compiles the update beside calls to the header's other functions."""
+    """`hard` counts every update of the hard runs, and `late` those well into a usual run.
+    `uneven` passes each its dt. `whole_program` compiles the update beside calls to the header's
+    other functions."""
     shape = est.n_params, est.n_outputs
-    runs = list(hard_samples(*shape)) if hard else [usual_samples(*shape)]
+    first, counted = (LATE, LATE_COUNTED) if late else (SETTLING, COUNTED)
+    runs = list(hard_samples(*shape)) if hard else [usual_samples(*shape, first + counted)]
     macros = {
         "SEVERAL_OUTPUTS": est.n_outputs > 1,
         "UNEVEN": uneven,
@@ -184,7 +194,7 @@ def exported_cost(
         export_c(est, folder, **export)
         flags = level.split() + [f"-D{name}={value:d}" for name, value in macros.items()]
         build(Path(folder), "firmware_step.c", cpu, flags)
-        cost, errors = measure(Path(folder), cpu, runs, 0 if hard else SETTLING)
+        cost, errors = measure(Path(folder), cpu, runs, 0 if hard else first)
     expected = []
     for x, y, dt in runs:
         twin = type(est)(**est.settings)
@@ -216,7 +226,7 @@ def print_head(*labels: str) -> None:
 
 def beside_textbook(p: int, level: str, cpu: str = "M4F") -> dict[str, str]:
     ours, theirs = exported_cost(nested(p), level, cpu=cpu), textbook_cost(p, cpu)
-    return {name: f"{value:,} / {vars(theirs)[name]:,}" for name, value in vars(ours).items()}
+    return {name: f"{value:,} / {vars(theirs)[name]:,}" for name, value in ours.figures().items()}
 
 
 def print_sizes() -> None:
@@ -240,7 +250,16 @@ def print_features() -> None:
     ]
     for label, est, options in cases:
         usual, hard = (exported_cost(est, "-O2", hard=hard, **options) for hard in (False, True))
-        print_row(label, usual.instructions, *vars(hard).values())
+        print_row(label, usual.instructions, *hard.figures().values())
+
+
+def print_margins() -> None:
+    head = ("Usual", "Mean", "Longest", "Longest, cycles", "Flash", "State", "Stack")
+    print_head("With margins, p = 4, `-O2`", *head)
+    for label in ("`memory`", "`drift` on two parameters", "self-tuning, four groups"):
+        late = exported_cost(FEATURES[label], "-O2", late=True, margins=True).each
+        hard = exported_cost(FEATURES[label], "-O2", hard=True, margins=True)
+        print_row(label, int(np.median(late)), round(np.mean(late)), *hard.figures().values())
 
 
 def print_targets() -> bool:
@@ -259,4 +278,5 @@ if __name__ == "__main__":
     print(subprocess.check_output([COMPILER, "--version"], text=True).splitlines()[0])
     print_sizes()
     print_features()
+    print_margins()
     sys.exit(not print_targets())

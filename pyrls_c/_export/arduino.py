@@ -41,11 +41,17 @@ void loop() {
         value = analogRead(A1) / 1023.0F;
     }
     if (${name}_update($rates&state, $inputs, $measurement, NULL) == MFRLS_OK) {
-        Serial.println(state.theta[0], 6);
+        $report
     }
     delay(100);
 }
 """)
+
+_REPORT = "Serial.println(state.theta[0], 6);"
+_REPORT_WITH_MARGIN = Template("""\
+Serial.print(state.theta[0], 6);
+        Serial.print(F(" +- "));
+        Serial.println(sqrt(${name}_squared_margin($rates&state, 0, 0)), 6);""")
 
 _RUN_TEST = Template("""
     Serial.println(${name}_self_test() == 0 ? F("self-test passed") : F("self-test FAILED"));""")
@@ -54,13 +60,15 @@ _RUN_TEST = Template("""
 def library_files(export: Export, *, self_test: bool) -> dict[str, str]:
     """The files outside src/, by their path in the library."""
     core, name, retunable, words = export.core, export.name, export.retunable, export.words
+    rates = "&rates, " * retunable
     sketch = _SKETCH.substitute(
         words,
         include_test=f"#include <{name}_self_test.h>\n" if self_test else "",
         run_test=_RUN_TEST.substitute(words) if self_test else "",
         declare_rates=f"\nstatic {name}_rates rates;" * retunable,
         init_rates=f"\n    {name}_init_rates(&rates);" * retunable,
-        rates="&rates, " * retunable,
+        rates=rates,
+        report=_REPORT_WITH_MARGIN.substitute(words, rates=rates) if export.margins else _REPORT,
         width=max(core.inputs, 1) if core.settings.orders else f"{name}_n_params",
         measurement="y[0]" if core.outputs == 1 else "y",
     )

@@ -21,7 +21,8 @@ from .names import check_name, checked_names
 from .self_test import self_test_text, simulated_samples
 from .sources import core_files
 
-_NEEDED_CALLS = ("init", "update", "clear_lags", "init_rates", "set_memory")  # where offered
+# A single file has each of these wherever it is offered.
+_NEEDED_CALLS = ("init", "update", "clear_lags", "init_rates", "set_memory", "squared_margin")
 _USUAL_CALLS = ["init_from", "predict", "save", "load"]
 
 
@@ -37,6 +38,7 @@ def export_c(
     calls: Iterable[str] | Literal["all"] | None = None,
     names: Iterable[str] | None = None,
     retunable: bool = False,
+    margins: bool = False,
 ) -> Path:
     """Write <name>.h and the C core that it includes. Returns the header's path.
 
@@ -68,6 +70,9 @@ def export_c(
     retunable
         Whether <name>_set_memory can change the memories on the board. Every function then takes
         a <name>_rates first, which several states may share.
+    margins
+        Whether the board keeps the margins too, for <name>_squared_margin. That costs time, flash
+        and state. It then saves the bytes of save_state(margins=True).
     """
     if not isinstance(est, Estimator):
         raise TypeError(f"est must be an RLS or another estimator of pyrls_c; got {brief(est)}")
@@ -80,6 +85,7 @@ def export_c(
         arduino=arduino,
         single_file=single_file,
         retunable=retunable,
+        margins=margins,
     )
     if calls is not None and not single_file:
         raise ValueError("calls is for single_file=True; any other export has every function")
@@ -93,7 +99,7 @@ def export_c(
     core = est._core.copy() if warm_start else est._core.settings.fresh_core()
     include = root / "src" if arduino else root
     header, test_header = include / f"{name}.h", include / f"{name}_self_test.h"
-    export = Export(core, name, _describe(est, core), names, bool(retunable))
+    export = Export(core, name, _describe(est, core), names, bool(retunable), bool(margins))
     for member, needs, _ in core.members("state"):
         if needs and not needs & export.compiled:
             core.set(member, 0)  # the board has no place for what a feature now off has left
@@ -105,7 +111,7 @@ def export_c(
         check_core_replaceable(include, header)
         generated = {header: export.header()}
     if self_test:
-        x, y = self_test if isinstance(self_test, tuple) else simulated_samples(core)
+        x, y = self_test if isinstance(self_test, tuple) else simulated_samples(core, margins)
         generated[test_header] = self_test_text(export, est._rows(x, y, None, None, many=True))
     if arduino:
         library = library_files(export, self_test=bool(self_test))

@@ -61,6 +61,7 @@ class Export:
     names: Sequence[str] | None
     """Of the parameters, as the user gave them."""
     retunable: bool
+    margins: bool
 
     @property
     def guard(self) -> str:
@@ -69,7 +70,7 @@ class Export:
     @property
     def compiled(self) -> int:
         """The bits of the features that it needs."""
-        return compiled_features(self.core, retunable=self.retunable)
+        return compiled_features(self.core, retunable=self.retunable, margins=self.margins)
 
     @property
     def words(self) -> dict[str, str]:
@@ -103,6 +104,7 @@ class Export:
 
     def source(self, *, compact: bool) -> str:
         core, name, retunable, words = self.core, self.name, self.retunable, self.words
+        options = {"retunable": retunable, "margins": self.margins}
         return _SOURCE.substitute(
             words,
             parameters=self._template_parameters(),
@@ -110,8 +112,8 @@ class Export:
             sizes=self._sizes(words["core"]),
             indices=self._indices(),
             initialiser=settings_initialiser(core, self.compiled),
-            starts=starts_text(core, words, self.compiled, retunable=retunable, compact=compact),
-            wrappers=wrappers_text(core, words, retunable=retunable),
+            starts=starts_text(core, words, self.compiled, compact=compact, **options),
+            wrappers=wrappers_text(core, words, **options),
         )
 
     def calls(self) -> list[str]:

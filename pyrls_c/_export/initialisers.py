@@ -32,9 +32,12 @@ def uses(core: Core, feature: str) -> bool:
     return bool(core.get("features")[0] & feature_bits()[feature])
 
 
-def compiled_features(core: Core, *, retunable: bool) -> int:
+def compiled_features(core: Core, *, retunable: bool, margins: bool) -> int:
     """The bits of the features in use, and for a retunable export of those that may come to be."""
     named, bits = feature_bits(), int(core.get("features")[0])
+    if margins:
+        # A self-tuner's come from the recent noise of its candidates.
+        bits |= named["MARGINS"] | named["NOISE_MEMORY"] * is_tuner(core)
     if orders := core.settings.orders:
         bits |= named["LAGS"] | named["FILTERS"] * orders.filtered
     if retunable and (scheme := core.settings["scheme"]) != "directional":

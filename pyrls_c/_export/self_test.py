@@ -62,7 +62,7 @@ $samples
     int differs = ${name}_save(${settings}state, saved, ${name}_saved_size) != MFRLS_OK;
     for (int i = 0; i < 4 && !differs; i++) {
         differs = saved[$checksum_at + i] != checksum[i];
-    }
+    }$margins
     return differs ? -1 : 0;
 }
 
@@ -75,11 +75,21 @@ static inline long ${name}_self_test(void) {
 #endif
 """)
 
+_MARGINS = Template("""
+    /* The bits of the final squared margins. 0 stands for NaN, whose bits vary by processor. */
+    static const $bits margins[] =
+$squares;
+    for (int at = 0; at < $outputs * $n; at++) {
+        word.value = ${name}_squared_margin(${settings}state, at / $n, at % $n);
+        differs |= margins[at] != 0U && word.bits != margins[at];
+    }""")
 
-def simulated_samples(core: Core) -> tuple[Floats, Floats]:
+
+def simulated_samples(core: Core, margins: bool) -> tuple[Floats, Floats]:
     """Random inputs and measurements. One is NaN, to try the guard under the user's flags."""
     orders = core.settings.orders
-    count = _SIMULATED_UPDATES + lag_count(core)
+    # A large model looks at its movement less often, and must do so a few times.
+    count = max(_SIMULATED_UPDATES, 6 * core.n * margins) + lag_count(core)
     random = np.random.default_rng(0)
     x = random.normal(size=(count, core.inputs if orders else core.n))
     y = x @ random.normal(size=(x.shape[1], core.outputs))
@@ -105,19 +115,30 @@ def self_test_text(export: Export, rows: Rows) -> str:
         raise SampleError(reason, refusal.row) from None
     size = core.dtype.itemsize
     table = np.hstack([part.reshape(len(rows), -1) for part in (x, y, errors)]).view(f"u{size}")
+    saved = core.save(export.margins)
+    words = export.words | {
+        "outputs": str(core.outputs),
+        "bits": f"uint{8 * size}_t",
+        "settings": f"&{name}_settings, " * export.retunable,
+    }
     return _SELF_TEST.substitute(
-        export.words,
+        words,
         count=len(rows),
         width=x.shape[-1],
-        outputs=core.outputs,
-        bits=f"uint{8 * size}_t",
         samples="\n".join(_table_row(row, size) for row in table.tolist()),
         address="&" if core.outputs > 1 else "",
-        checksum_at=len(core.save()) - 4,
-        checksum=array_initialiser(core.save()[-4:]),
+        checksum_at=len(saved) - 4,
+        checksum=array_initialiser(saved[-4:]),
         measurement=f"const {name}_real *y" if core.outputs > 1 else f"{name}_real y",
-        settings=f"&{name}_settings, " * export.retunable,
+        margins=_margins_check(core, words) if export.margins else "",
     )
+
+
+def _margins_check(core: Core, words: dict[str, str]) -> str:
+    size, squares = core.dtype.itemsize, core.squared_margins().ravel()
+    squares[np.isnan(squares)] = 0
+    row = _table_row(squares.view(f"u{size}").tolist(), size)
+    return _MARGINS.substitute(words, n=core.n, squares=row.removesuffix(","))
 
 
 def _table_row(row: list[int], size: int) -> str:

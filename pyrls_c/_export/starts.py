@@ -46,17 +46,23 @@ return status;""")
 
 
 def starts_text(
-    core: Core, words: dict[str, str], compiled: int, *, retunable: bool, compact: bool
+    core: Core,
+    words: dict[str, str],
+    compiled: int,
+    *,
+    retunable: bool,
+    margins: bool,
+    compact: bool,
 ) -> str:
     """Its init() gives the core's present state. `compact` computes a fresh one, in fewer lines."""
     fresh = core.settings.fresh_core()
     switch = "\n" + _SWITCH.substitute(words) if retunable else ""
     # A self-tuner's state is large, so a fresh one is computed rather than kept in flash.
-    if (compact or is_tuner(core)) and core.save() == fresh.save():
+    if (compact or is_tuner(core)) and core.save(margins) == fresh.save(margins):
         theta = array_initialiser(core.get("theta"))
         init = _RESET.substitute(words, theta=theta, rates_on="rates, " * retunable)
     elif is_tuner(core):
-        init = _LOAD.substitute(words, saved=array_initialiser(core.save()))
+        init = _LOAD.substitute(words, saved=array_initialiser(core.save(margins)))
     else:
         init = _COPY.substitute(words, state=state_initialiser(core, compiled))
         for lags in missing_lags(core):

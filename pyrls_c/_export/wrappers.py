@@ -96,6 +96,22 @@ static inline $real ${name}_parameter_variance(
 }
 """)
 
+_MARGIN = Template("""\
+/* The square of a parameter's 95% margin. NaN until there are samples to spare. */
+static inline $real ${name}_squared_margin(
+    ${rates}const ${name}_state *state, int output, int parameter) {
+    return mfrls_${name}_squared_margin($settings, state, output, parameter);
+}
+""")
+
+_TUNER_MARGIN = Template("""\
+/* The square of a parameter's 95% margin. There is one output, number 0. */
+static inline $real ${name}_squared_margin(const ${name}_state *state, int output, int parameter) {
+    return output == 0 ? ${core}_squared_margin($settings, state, parameter)
+                       : mfrls_${name}_not_a_number();
+}
+""")
+
 _COMMON = Template("""\
 /* Whether the data, rather than the prior or a guard, settle this parameter. */
 static inline int ${name}_informed(${rates}const ${name}_state *state, int parameter) {
@@ -152,7 +168,7 @@ _ARX = {"update": "arx_update", "tick": "arx_update_tick", "y": "y"}
 _FILTERED = {"update": "pem_update", "sample": "y, 1, 1", "tick": "pem_update", "y": "*y"}
 
 
-def wrappers_text(core: Core, words: dict[str, str], *, retunable: bool) -> str:
+def wrappers_text(core: Core, words: dict[str, str], *, retunable: bool, margins: bool) -> str:
     """`words` are those of Export.words."""
     words = words | _PLAIN | {"regressors": "", "unused_rates": "\n    (void)rates;" * retunable}
     if is_tuner(core):
@@ -166,6 +182,8 @@ def wrappers_text(core: Core, words: dict[str, str], *, retunable: bool) -> str:
     else:
         parts = [_UPDATE, _TICK_OF_MANY, _PREDICTIONS, _COVARIANCE, _COMMON]
     words["before_predict"] = words["regressors"] or words["unused_rates"]
+    if margins:
+        parts.append(_TUNER_MARGIN if is_tuner(core) else _MARGIN)
     if retunable:
         parts.append(_RETUNE)
         period = np.float64(core.settings["period"])

@@ -89,9 +89,9 @@ def feed(script, x, y):
     script.save()
 
 
-def retuned_script(est, retunable=True):
+def retuned_script(est, retunable=True, margins=False):
     """Then memories that reorder the rows, tie, never forget or are refused, and new starts."""
-    script = thorough_script(est, 600, retunable)
+    script = thorough_script(est, 600, retunable, margins)
     n = est.n_params
     for memory in [[7.3, 1e4, 55], [40, 40, 40], [np.inf, 3, 3], [9, 0.05, 9], [9, np.nan, 2]]:
         if retunable:
@@ -156,9 +156,9 @@ def simulate(script, count, seed=0):
     return x, y[:, 0] if outputs == 1 else y
 
 
-def plain_script(est, count=2000, retunable=False):
+def plain_script(est, count=2000, retunable=False, margins=False):
     """Updates through a standstill that winds up, a silence, missing samples and refusals."""
-    script = Script(est, retunable)
+    script = Script(est, retunable, margins)
     x, y = simulate(script, count, seed=1)
     still, silent = slice(count // 10, 3 * count // 10), slice(6 * count // 10, 9 * count // 10)
     x[still], y[still] = x[0], y[0]
@@ -169,10 +169,10 @@ def plain_script(est, count=2000, retunable=False):
     return script
 
 
-def thorough_script(est, count=2000, retunable=False):
+def thorough_script(est, count=2000, retunable=False, margins=False):
     """Then every other step: weights, dt, several equations, uncertainty and saved states."""
-    script = plain_script(est, count, retunable)
-    earlier = script.est.save_state()
+    script = plain_script(est, count, retunable, margins)
+    earlier = script.est.save_state(margins=margins)
     random = np.random.default_rng(2)
     is_arx = is_lagged(est)
     is_tuner = isinstance(est, SelfTuningRLS)

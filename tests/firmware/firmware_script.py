@@ -20,11 +20,11 @@ class Step(enum.IntFlag):
     SAVE = 16
     LOAD = 32
     CLEAR = 64
-    MORE = 128  # the next byte says which: START_FROM or SET_MEMORY
+    MORE = 128  # the next byte says which: START_FROM, SET_MEMORY or MARGINS
 
 
 EVERY_STEP = ~Step.END
-START_FROM, SET_MEMORY = b"\0", b"\1"
+START_FROM, SET_MEMORY, MARGINS = b"\0", b"\1", b"\2"
 
 
 def is_lagged(est):
@@ -34,8 +34,9 @@ def is_lagged(est):
 class Script:
     """Starts from the estimator's present state, and leaves it as it is."""
 
-    def __init__(self, est, retunable=False):
+    def __init__(self, est, retunable=False, margins=False):
         self.retunable = retunable
+        self.margins = margins
         self.start = est
         self.est = copy.deepcopy(est)
         self.width = est.n_inputs if is_lagged(est) else est.n_params
@@ -69,7 +70,10 @@ class Script:
         self._add(Step.REPORT, self._reals(x), answer)
 
     def save(self):
-        self._add(Step.SAVE, b"", OK + self.est.save_state())
+        """And reads the margins once they are known, since processors differ in their NaN."""
+        self._add(Step.SAVE, b"", OK + self.est.save_state(margins=self.margins))
+        if self.margins and np.isfinite(squares := self.est._core.squared_margins()).all():
+            self._add(Step.MORE, MARGINS, self._reals(squares))
 
     def load(self, saved):
         question = len(saved).to_bytes(2, "little") + saved
@@ -127,12 +131,14 @@ def write_cases(folder, scripts, single_file=False):
         est = script.start
         is_cold = est.save_state() == type(est)(**est.settings).save_state()
         layout = {"single_file": True, "calls": "all"} if single_file else {}
-        export_c(est, folder, name, warm_start=not is_cold, retunable=script.retunable, **layout)
+        options = {"retunable": script.retunable, "margins": script.margins}
+        export_c(est, folder, name, warm_start=not is_cold, **options, **layout)
         lines += [
             f'#include "{name}.h"',
             f"#define CASE(name) {name}_##name",
             f"#define CASE_ARX {is_lagged(est):d}",
             f"#define CASE_RETUNABLE {script.retunable:d}",
+            f"#define CASE_MARGINS {script.margins:d}",
             f"#define CASE_TUNER {isinstance(est, SelfTuningRLS):d}",
             f"#define CASE_OUTPUTS {est.n_outputs}",
             f"#define CASE_STEPS {script.steps.value}",

@@ -15,7 +15,7 @@ enum {
     CLEAR = 64,
     MORE = 128
 };
-enum { START_FROM = 0 }; /* after MORE */
+enum { START_FROM = 0, SET_MEMORY = 1, MARGINS = 2 }; /* after MORE */
 enum { MOST_EQUATIONS = 3, REFUSED = 2 };
 
 static FILE *script;

@@ -1,6 +1,6 @@
-/* The player of one exported estimator. CASE(name) gives its names, CASE_ARX, CASE_TUNER and
- * CASE_RETUNABLE its kind, CASE_OUTPUTS counts its outputs, and only the steps in CASE_STEPS are
- * compiled. */
+/* The player of one exported estimator. CASE(name) gives its names, CASE_ARX, CASE_TUNER,
+ * CASE_RETUNABLE and CASE_MARGINS its kind, CASE_OUTPUTS counts its outputs, and only the steps in
+ * CASE_STEPS are compiled. */
 
 #if CASE_ARX
 #define WIDTH CASE(n_inputs)
@@ -76,13 +76,21 @@ static inline void CASE(play_report)(const CASE(state) * state) {
 
 static inline void CASE(play_more)(CASE(state) * state) {
     CASE(real) values[CASE_OUTPUTS * CASE(n_params)] = {0};
-    if (take_byte() == START_FROM) {
+    const uint8_t which = take_byte();
+    if (which == START_FROM) {
         take(values, sizeof values);
         reply_status(CASE(init_from)(ON(state), values));
 #if CASE_RETUNABLE
-    } else {
+    } else if (which == SET_MEMORY) {
         take(values, sizeof *values * CASE(n_params));
         reply_status(CASE(set_memory)(ON(state), 1, values));
+#endif
+#if CASE_MARGINS
+    } else if (which == MARGINS) {
+        for (int k = 0; k < CASE_OUTPUTS * CASE(n_params); k++) {
+            values[k] = CASE(squared_margin)(ON(state), k / CASE(n_params), k % CASE(n_params));
+        }
+        reply(values, sizeof values);
 #endif
     }
 }
@@ -126,6 +134,7 @@ static void CASE(play)(void) {
 #undef ASKED
 #undef ON
 #undef CASE_RETUNABLE
+#undef CASE_MARGINS
 #undef WIDTH
 #undef CASE
 #undef CASE_ARX

@@ -15,6 +15,7 @@ from string import Template
 from pycparser import c_ast
 
 from ..header import Export
+from ..initialisers import is_tuner
 from ..sources import core_files
 from .explicit import make_explicit
 from .folding import SIZE, Folder, number
@@ -64,7 +65,9 @@ def single_file_text(export: Export, calls: Collection[str]) -> str:
 
 def _code(export: Export, calls: Collection[str]) -> str:
     core, name = export.core, export.name
-    in_use = None if export.retunable else int(core.get("features")[0])
+    # For its margins, a self-tuner turns a feature on in the settings of its candidates alone.
+    can_change = export.retunable or (export.margins and is_tuner(core))
+    in_use = None if can_change else int(core.get("features")[0])
     size, *declarations, lean = read(export.source(compact=True), in_use)
     size.init = number(core.n)
     constants = {e.name: e.init for e in [size, *declarations] if notes(e).macro == "DEFINE"}
