@@ -9,6 +9,7 @@ import numpy as np
 from .._estimators.memory import memory_of
 from .._estimators.rls import RLS
 from .._estimators.self_tuning import SelfTuningRLS
+from .._estimators.track import Track
 from .._plots import new_figure
 from .._support.arrays import Floats, whole_number
 from .._tuning import tune
@@ -51,7 +52,10 @@ def run(arguments: argparse.Namespace) -> None:
         "drift": drift.estimator(),
         "self-tuning": SelfTuningRLS(2),
     }
-    thetas = {name: each.run(X, drive.acceleration).theta for name, each in estimators.items()}
+    tracks = {
+        name: each.run(X, drive.acceleration, uncertainty=True) for name, each in estimators.items()
+    }
+    truth = np.column_stack([np.full(len(X), 1 / drive.mass), drive.grade])
     minutes = len(X) * PERIOD / 60
     print(
         f"A simulated {drive.mass:g} t truck drives through hills for {minutes:g} minutes.\n"
@@ -59,15 +63,28 @@ def run(arguments: argparse.Namespace) -> None:
         "These are the RMS errors on the second half.\n"
     )
     print(f"{'':<36}{'mass (%)':>10}{'grade (% slope)':>17}")
-    for name, theta in thetas.items():
+    for name, track in tracks.items():
         # The first parameter is 1 / mass, so this is the relative error.
-        errors = [theta[half:, 0] * drive.mass - 1, theta[half:, 1] - drive.grade[half:]]
-        mass, grade = 100 * np.sqrt(np.mean(np.square(errors), axis=1))
+        errors = (track.theta - truth)[half:] * [drive.mass, 1]
+        mass, grade = 100 * np.sqrt(np.mean(np.square(errors), axis=0))
         print(f"{name:<36}{mass:>10.2f}{grade:>17.3f}")
+    print(_answer(list(tracks.values())[1], truth, half))
     if arguments.log:
         _write_log(drive, arguments.log)
     if arguments.plot:
-        save_figure(_picture(drive, dict(list(thetas.items())[:2])), arguments.plot)
+        save_figure(_picture(drive, dict(list(tracks.items())[:2])), arguments.plot)
+
+
+def _answer(track: Track, truth: Floats, first: int) -> str:
+    (inverse_mass, grade), (inverse_margin, grade_margin) = track.theta[-1], track.margins[-1]
+    inside = (np.abs(track.theta - truth) <= track.margins)[first:].mean(axis=0)
+    return (
+        f"\nWith two factors, the mass ends at {1 / inverse_mass:.2f} +- "
+        f"{inverse_margin / inverse_mass**2:.2f} t, and the grade at {100 * grade:.2f} +- "
+        f"{100 * grade_margin:.2f}%.\nThose are 95% margins. They held the true mass for "
+        f"{inside[0]:.0%} of that half, and the true grade for {inside[1]:.0%}.\n"
+        "The driver reacts to the hills, which biases the mass a little. No margin can see that."
+    )
 
 
 def _write_log(drive: Drive, path: Path) -> None:
@@ -76,18 +93,23 @@ def _write_log(drive: Drive, path: Path) -> None:
         write([np.char.mod("%.6g", table).astype(float)])  # six digits, as an instrument gives
 
 
-def _picture(drive: Drive, thetas: dict[str, Floats]) -> Any:
+def _picture(drive: Drive, tracks: dict[str, Track]) -> Any:
     figure = new_figure(8, 3.6)
     mass, grade = figure.subplots(2, sharex=True)
     shown = slice(len(drive.grade) // 2, None)
     minutes = (np.arange(len(drive.grade)) * PERIOD / 60)[shown]
-    for (name, theta), colour in zip(thetas.items(), ("C1", "C0"), strict=True):
-        mass.plot(minutes, 1 / theta[shown, 0], colour, linewidth=0.8, label=name)
-        grade.plot(minutes, 100 * theta[shown, 1], colour, linewidth=0.8)
+    for (name, track), colour in zip(tracks.items(), ("C1", "C0"), strict=True):
+        theta = track.theta[shown]
+        mass.plot(minutes, 1 / theta[:, 0], colour, linewidth=0.8, label=name)
+        grade.plot(minutes, 100 * theta[:, 1], colour, linewidth=0.8)
+    edges = np.array([theta - track.margins[shown], theta + track.margins[shown]])  # of the last
+    band = {"color": colour, "alpha": 0.35, "linewidth": 0, "zorder": 2}
+    mass.fill_between(minutes, *(1 / edges[..., 0]), label="its 95% margin", **band)
+    grade.fill_between(minutes, *(100 * edges[..., 1]), **band)
     mass.axhline(drive.mass, color="black", linestyle=":", linewidth=1, label="simulated truth")
     grade.plot(minutes, 100 * drive.grade[shown], "k:", linewidth=1)
     mass.set(ylabel="mass (t)", ylim=(0.5 * drive.mass, 1.5 * drive.mass))
     grade.set(ylabel="grade (%)", xlabel="minutes", xlim=(minutes[0], minutes[-1]))
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize="small")
     figure.align_ylabels()
     return figure

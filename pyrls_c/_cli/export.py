@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", default="estimator", help="the header's name, and the C prefix")
     options.add_dtype(parser)
     parser.add_argument("--warm-start", action="store_true", help="start from the saved state")
+    parser.add_argument("--margins", action="store_true", help="let the firmware give margins")
     parser.add_argument("--self-test", action="store_true", help="add a check of the board's bits")
     parser.add_argument("--arduino", action="store_true", help="write an Arduino library")
     parser.add_argument(
@@ -59,6 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
         calls="all" if arguments.calls == ["all"] else arguments.calls,
         names=arguments.names or recipe.columns.names or None,
         retunable=arguments.retunable,
+        margins=arguments.margins,
     )
     print(f"wrote {header}; compile with -I {header.parent}")
     if estimator.dtype.name == "float64" and not arguments.dtype:

@@ -117,7 +117,7 @@ def add_log(parser: argparse.ArgumentParser) -> None:
         "--period",
         type=float,
         metavar="T",
-        help="forget by elapsed --time, once for every T; --memory is then a time too",
+        help="forget by elapsed --time, once for every T; memories are then times too",
     )
     model.add_argument(
         "--define",

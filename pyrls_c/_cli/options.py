@@ -57,6 +57,9 @@ def _add_option(group: Any, name: str) -> None:
     elif name == "robust":
         help = "errors beyond K standard deviations, such as 3, lose weight"
         group.add_argument(flag, type=float, metavar="K", help=help)
+    elif name == "noise_memory":
+        help = "how much the noise's variance remembers, in the unit of --memory"
+        group.add_argument(flag, type=float, metavar="N", help=help)
     elif isinstance(option.default, bool):
         group.add_argument(flag, action=argparse.BooleanOptionalAction, help=help)
     else:
@@ -93,7 +96,7 @@ def in_flags(advice: str) -> str:
     """The library's advice, with such as scheme='nested' written as a flag."""
 
     def as_flag(found: re.Match[str]) -> str:
-        if found[1] not in (*OPTIONS, "horizon"):
+        if found[1] not in (*OPTIONS, "horizon", "intercept", "delay"):
             return found[0]
         return " ".join(filter(None, [_flag(found[1]), found[2], found[3]]))
 

@@ -34,6 +34,7 @@ AnyEstimator = RLS | LaggedModel | SelfTuningRLS
 _KINDS: dict[str, Any] = {kind._KIND: kind for kind in (RLS, ARX, ARMAX, OE, BJ, SelfTuningRLS)}
 _FORMAT = "pyrls_c settings"
 _VERSION = 2  # version 1 lacks only what has a default, such as define, where and names
+_LENGTHS = ("memory", "noise_memory")  # in the unit of --period
 _LARGEST_FILE = 1 << 27
 _GZIP_FAULTS = (gzip.BadGzipFile, EOFError, zlib.error)
 
@@ -88,7 +89,7 @@ class Recipe:
         if saved["format"] != _FORMAT:
             estimator = _KINDS[kind].from_dict(saved)
             columns = Columns(intercept=estimator.settings.get("intercept", False))
-            return cls(kind, estimator.settings, columns, estimator.save_state())
+            return cls(kind, estimator.settings, columns, estimator.save_state(margins=True))
         settings, state = saved.get("settings"), saved.get("state")
         if not isinstance(settings, dict):
             raise ValueError(f"settings must be an object; got {brief(settings)}")
@@ -112,7 +113,7 @@ class Recipe:
         source = arguments.log or "-"
         if source == "-" and sys.stdin.isatty():
             note(f"pyrls-c {arguments.command}: reading the log from the keyboard; end with Ctrl-D")
-        for_memory = getattr(arguments, "memory", None) is not None
+        for_memory = any(getattr(arguments, name, None) is not None for name in _LENGTHS)
         with open_log(source, log_format(arguments), columns.sought_names()) as log:
             recipe = self._with_flags(arguments, columns.checked(log, for_memory))
             sampler = Sampler(log, recipe.columns, lagged=recipe.kind in LAGGED_MODELS)
@@ -133,8 +134,12 @@ class Recipe:
                 "check --arx, --armax, --oe, --bj, --self-tuning and --settings"
             )
         kind = kinds.pop() if kinds else "RLS"
-        settings = self._with_options(given_options(arguments, self.settings.get("bounds")))
-        if "memory" in settings and columns.period:
+        given = given_options(arguments, self.settings.get("bounds"))
+        settings = self._with_options(given)
+        if columns.period and ("memory" in settings or "noise_memory" in given):
+            if "noise_memory" not in given and settings.get("noise_memory"):
+                # A saved one keeps its count of samples, as the saved factors do.
+                settings["noise_memory"] *= columns.period / settings.get("period", 1)
             settings["period"] = columns.period
         if not columns.time:
             columns = replace(columns, period=None)
@@ -208,5 +213,5 @@ def settings_text(estimator: AnyEstimator, columns: Columns, with_state: bool) -
         "columns": asdict(columns),
     }
     if with_state:
-        saved["state"] = base64.b64encode(estimator.save_state()).decode()
+        saved["state"] = base64.b64encode(estimator.save_state(margins=True)).decode()
     return json.dumps(saved, indent=2) + "\n"

@@ -28,6 +28,9 @@ class Samples(NamedTuple):
     lines: NDArray[np.int64]
     kept: NDArray[np.bool_]  # false for a row that fails --where, and only feeds a model's lags
 
+    def only(self, rows: slice | NDArray[np.bool_]) -> "Samples":
+        return Samples._make(None if part is None else part[rows] for part in self)
+
 
 class Sampler:
     """Reads a log once, block by block.
@@ -144,7 +147,7 @@ class Sampler:
             weight, dt = (np.where(kept, 1 if part is None else part, 0.0) for part in (weight, dt))
         samples = Samples(x, y[:, 0] if outputs == 1 else y, weight, dt, time, block.lines, kept)
         if self._conditions and not self._lagged:
-            return Samples._make(None if part is None else part[kept] for part in samples)
+            return samples.only(kept)
         return samples
 
     def _evaluate(self, values: dict[_Key, Floats], rows: int) -> NDArray[np.bool_]:

@@ -1,15 +1,13 @@
-"""What track ends with: the counts, the error, the final estimates and any doubts."""
+"""What track ends with: the counts, the error, and the final estimates with their margins."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from .._estimators.diagnosis import findings
 from .._logs import printable
 from .._plots.track import LONGEST_START_UP, start_up_rows
 from .._support.arrays import Floats
-from .options import in_flags
 
 
 class ErrorSummary:
@@ -59,11 +57,14 @@ def estimates_table(estimator: Any, names: list[str]) -> str:
     )
 
 
-def doubts(estimator: Any, names: list[str]) -> list[str]:
-    """What diagnose() finds, in the user's names and flags, and what the data leave open."""
-    quoted = list(map(repr, names))
-    found = list(map(in_flags, findings(estimator._core.copy(), quoted).values()))
-    informed = zip(quoted, estimator.health.informed, strict=True)
-    if unsettled := [name for name, known in informed if not known]:
-        found.append(f"the last rows do not settle {', '.join(unsettled)}")
-    return found
+def estimates_with_margins(estimator: Any, names: list[str]) -> str:
+    """Apart from the table, and indented, since scripts read the table's rows by their names."""
+    shown = list(map(printable, names))
+    width = max(map(len, shown))
+    rows = zip(shown, estimator.theta.ravel(), estimator.margins.ravel(), strict=True)
+    lines = [f"  {name:<{width}} = {_give_or_take(value, margin)}" for name, value, margin in rows]
+    return "\n".join(["With 95% margins, which also allow for correlated noise and lag:", *lines])
+
+
+def _give_or_take(value: float, margin: float) -> str:
+    return f"{value:.6g}" + (", with no margin yet" if math.isnan(margin) else f" +- {margin:.3g}")

@@ -10,7 +10,7 @@ from .._support.arrays import Floats
 
 _MOST_ROWS = 40_000
 _MOST_NUMBERS = 1 << 20
-_PLOTTED = ("theta", "error", "standard_errors", "prediction_std")
+_PLOTTED = ("theta", "error", "margins", "standard_errors", "prediction_std")
 
 
 class ThinnedTrack:

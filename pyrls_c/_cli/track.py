@@ -18,22 +18,24 @@ from .._logs import LogError
 from .._support.arrays import Floats
 from .._support.progress import progress_bar
 from . import flags, options
+from .doubts import Doubts
 from .flags import UsageError
 from .outputs import check_outputs, note, save_figure, text_output, warn
 from .recipe import Job, Recipe, settings_text
-from .summary import ErrorSummary, doubts, estimates_table
+from .summary import ErrorSummary, estimates_table, estimates_with_margins
 from .tables import table_output
 from .thinning import ThinnedTrack
 
 SUMMARY = "Run an estimator over a log, and write its estimates as CSV."
 EXAMPLES = f"""\
-  pyrls-c track log.csv -y voltage -x current --intercept --memory 1000 10
+  pyrls-c track log.csv -y voltage -x current --intercept --memory 1000 10 --margins
   pyrls-c track log.csv --settings cell.json -o estimates.csv --plot cell.png
   logger | pyrls-c track -y 2 -x 1 --arx 2 1 --delay 3 --memory 100
   pyrls-c track trip.csv -y force -x accel --define 'accel=diff(speed)/diff(time)' \\
       --where 'speed > 3' --intercept --names mass drag --memory inf 50
 
 {options.SCHEMES_HELP}"""
+_SMOOTHED = ("theta", "margins", "standard_errors")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--settings", type=Path, metavar="FILE", help="from tune or --save; flags override it"
     )
     flags.add_output(parser)
+    parser.add_argument("--margins", action="store_true", help="add each parameter's 95%% margin")
     parser.add_argument(
         "--uncertainty",
         action="store_true",
@@ -68,26 +71,30 @@ def run(arguments: argparse.Namespace) -> None:
     with recipe.applied(arguments) as job:
         if isinstance(job.estimator, SelfTuningRLS):
             if arguments.uncertainty:
-                raise UsageError("a self-tuning estimator has no --uncertainty")
+                raise UsageError("a self-tuning estimator has no --uncertainty; use --margins")
         elif arguments.groups:
             raise UsageError("--groups needs --self-tuning; otherwise equal factors make a group")
         if arguments.smooth and not hasattr(job.estimator, "smooth"):
             raise UsageError(
                 f"{job.estimator._KIND} has no --smooth; use plain regressors or --arx"
             )
-        errors = _write_all(arguments, job, resumed=recipe.state is not None)
+        doubts = Doubts(job.estimator, job.names)
+        errors = _write_all(arguments, job, doubts, resumed=recipe.state is not None)
     note(errors.line(job.sampler.left_out))
     note(estimates_table(job.estimator, _titled(job, job.names)))
-    warn("track", doubts(job.estimator, job.names))
+    note(estimates_with_margins(job.estimator, _titled(job, job.names)))
+    warn("track", doubts.in_words())
 
 
-def _write_all(arguments: argparse.Namespace, job: Job, resumed: bool) -> ErrorSummary:
+def _write_all(
+    arguments: argparse.Namespace, job: Job, doubts: Doubts, resumed: bool
+) -> ErrorSummary:
     """The table appears last, so that no failure leaves it behind."""
     errors, thinned = ErrorSummary(len(job.names)), ThinnedTrack(job.names)
     with ExitStack() as stack:
         write = None
-        for track, time in stack.enter_context(closing(_tracks(arguments, job))):
-            parts = _table(job, track, time, arguments.uncertainty)
+        for track, time in stack.enter_context(closing(_tracks(arguments, job, doubts))):
+            parts = _table(job, track, time, arguments)
             titles = [title for part, _ in parts for title in part]
             write = write or stack.enter_context(table_output(arguments.output, titles))
             write([values for _, values in parts])
@@ -108,29 +115,26 @@ def _write_all(arguments: argparse.Namespace, job: Job, resumed: bool) -> ErrorS
 
 
 def _tracks(
-    arguments: argparse.Namespace, job: Job
+    arguments: argparse.Namespace, job: Job, doubts: Doubts
 ) -> Generator[tuple[Track, Floats | None], None, None]:
     """The estimates for each block of the log, with their times."""
     estimator: Any = job.estimator
     log = job.log
-    bands = (arguments.uncertainty or arguments.plot) and not isinstance(estimator, SelfTuningRLS)
-    extra: dict[str, Any] = {"uncertainty": True} if bands else {}
+    uncertainty = bool(arguments.margins or arguments.uncertainty or arguments.plot)
     on_screen = arguments.output == "-" and sys.stdout.isatty()
     with progress_bar(not on_screen and arguments.progress, "tracking", "B", log.size) as advance:
         read = 0
-        for samples in [job.sampler.read()] if arguments.smooth else job.sampler:
+        for samples in [job.sampler.read()] if arguments.smooth else doubts.watching(job.sampler):
             x, y, weight, dt, time, _, kept = samples
             try:
                 smoothed = estimator.smooth(x, y, weight, dt=dt) if arguments.smooth else None
-                track = estimator.run(x, y, weight, dt=dt, **extra)
+                track = estimator.run(x, y, weight, dt=dt, uncertainty=uncertainty)
             except SampleError as error:
                 raise job.sampler.located(error, samples) from None
             except ValueError as error:  # the scheme has no smoother
                 raise ValueError(options.in_flags(str(error))) from None
             if smoothed:
-                track = replace(
-                    track, theta=smoothed.theta, standard_errors=smoothed.standard_errors
-                )
+                track = replace(track, **{name: getattr(smoothed, name) for name in _SMOOTHED})
             if kept.all():
                 yield track, time
             elif kept.any():
@@ -153,7 +157,7 @@ def _titled(job: Job, words: list[str], ending: str = "") -> list[str]:
 
 
 def _table(
-    job: Job, track: Track, time: Floats | None, uncertainty: bool
+    job: Job, track: Track, time: Floats | None, arguments: argparse.Namespace
 ) -> list[tuple[list[str], Floats]]:
     """The output's columns in groups, each with its titles."""
     parts = [
@@ -163,9 +167,11 @@ def _table(
         (_titled(job, ["error"]), track.error),
         (_titled(job, job.names, " forgetting"), track.forgetting),
     ]
-    if uncertainty:
+    if arguments.uncertainty:
         parts.append((_titled(job, job.names, " std"), track.standard_errors))
         parts.append((_titled(job, ["prediction"], " std"), track.prediction_std))
+    if arguments.margins:
+        parts.append((_titled(job, job.names, " margin"), track.margins))
     return [
         (titles, values.reshape(len(values), -1)) for titles, values in parts if values is not None
     ]

@@ -9,9 +9,9 @@ from .._estimators.rows import SampleError
 from .._estimators.self_tuning import SelfTuningRLS
 from .._tuning import tune
 from . import flags, options
+from .doubts import Doubts
 from .outputs import check_outputs, save_figure, text_output, warn
 from .recipe import Recipe, settings_text
-from .summary import doubts
 
 SUMMARY = "Find the rates that predict a log best, and write them as settings."
 EXAMPLES = f"""\
@@ -80,6 +80,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(report, file=sys.stderr if output is sys.stdout else sys.stdout)
     check = best.estimator()
     check.run(x, y, weight, dt=dt, history=False)
-    warn("tune", doubts(check, job.names))
+    warn("tune", Doubts(check, job.names).in_words())
     if arguments.plot:
         save_figure(best.plot(), arguments.plot)
