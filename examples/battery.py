@@ -19,12 +19,13 @@ def main(path: str, current: str = "current_A", voltage: str = "voltage_V") -> N
     # The resistance changes over thousands of samples, and the voltage within a few.
     cell = RLS(2, memory=[1000, 2])
 
-    print("   row  resistance (ohm)  open-circuit voltage (V)")
+    print("   row  resistance (ohm)  95% margin  open-circuit voltage (V)  95% margin")
     for rows in np.array_split(np.arange(len(log)), min(10, len(log))):
         cell.run(X[rows], log[voltage][rows])
         # Until the current has changed, nothing can tell the two parameters apart.
-        resistance, open_circuit = np.where(cell.health.informed, cell.theta, np.nan)
-        print(f"{rows[-1]:6} {resistance:17.4f} {open_circuit:25.3f}")
+        theta, margins = np.where(cell.health.informed, [cell.theta, cell.margins], np.nan)
+        print(f"{rows[-1]:6} {theta[0]:17.4f} {margins[0]:11.4f}", end=" ")
+        print(f"{theta[1]:25.3f} {margins[1]:11.3f}")
 
 
 if __name__ == "__main__":

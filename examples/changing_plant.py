@@ -15,4 +15,5 @@ for t in range(1, 601):
     u = rng.normal()
     model.update(u, y)
     if t % 100 == 0:
-        print(f"t = {t}: pole {model.poles[0]:.2f}, gain {model.b[1]:.2f}")
+        pole, found = map("{:.3f} +- {:.3f}".format, model.theta, model.margins)
+        print(f"t = {t}: pole {pole}, gain {found}")
