@@ -160,7 +160,8 @@ MFRLS_API void MFRLS_(get_body)(const MFRLS_SETTINGS *settings, MFRLS_STATE *sta
         MFRLS_(clear)(settings, state);
     }
 #define MFRLS_GET(name, length, feature, values, since, tag, ...)                                  \
-    if ((length) > 0 && ((since) == 1 || version >= (since)) && ((tag) == 0 || version < 3U)) {    \
+    if ((length) > 0 && ((since) == 1 || version >= (since)) &&                                    \
+        ((tag) == 0 || ((since) < 3 && version < 3U))) {                                           \
         MFRLS_(get_reals)                                                                          \
         (reader, length, MFRLS_IF_##feature(state ? state->name : NULL, NULL),                     \
          MFRLS_ALLOW_##values);                                                                    \

@@ -20,7 +20,7 @@ def through_json(estimator):
 
 def through_bytes(estimator):
     twin = RLS(**estimator.settings)
-    twin.load_state(memoryview(estimator.save_state()))
+    twin.load_state(memoryview(estimator.save_state(margins=True)))
     return twin
 
 

@@ -28,7 +28,9 @@ def test_every_example_is_run_here():
 
 def test_battery_on_the_calce_log(measured_data):
     log = measured_data / "battery_calce_fuds_25degC.csv"
-    _, resistance, voltage = np.loadtxt(output(sys.executable, EXAMPLES / "battery.py", log)[1:]).T
+    table = np.loadtxt(output(sys.executable, EXAMPLES / "battery.py", log)[1:])
+    _, resistance, margin, voltage, _ = table.T
+    assert 0 < np.median(margin) < 0.005
     assert 0.070 <= np.median(resistance) <= 0.080
     assert (np.diff(voltage) < 0).all()
 
@@ -59,12 +61,15 @@ def test_cell_circuit_on_a_simulated_cell(tmp_path):
         tmp_path / "log.csv", table, delimiter=",", header="time_s,current_A,voltage_V", comments=""
     )
     last = output(sys.executable, EXAMPLES / "cell_circuit.py", tmp_path / "log.csv")[-1]
-    assert np.array(last.split()[1:], float) == pytest.approx([0.07, 0.02, 12], rel=0.05)
+    _, r0, r1, tau, r0_margin, tau_margin = map(float, last.split())
+    assert [r0, r1, tau] == pytest.approx([0.07, 0.02, 12], rel=0.05)
+    assert abs(r0 - 0.07) <= r0_margin < 0.001
+    assert abs(tau - 12) <= tau_margin < 1
 
 
 def test_cell_circuit_on_the_calce_log(measured_data):
     log = measured_data / "battery_calce_fuds_25degC.csv"
-    _, r0, r1, tau = np.loadtxt(output(sys.executable, EXAMPLES / "cell_circuit.py", log)[1:]).T
+    _, r0, r1, tau, *_ = np.loadtxt(output(sys.executable, EXAMPLES / "cell_circuit.py", log)[1:]).T
     assert ((r0 > 0.07) & (r0 < 0.08) & (r1 > 0) & (r1 < r0) & (tau > 5) & (tau < 30)).all()
 
 
@@ -76,7 +81,7 @@ def test_battery_with_other_column_names():
 
 def test_changing_plant():
     lines = output(sys.executable, EXAMPLES / "changing_plant.py")
-    gains = [float(line.split()[-1]) for line in lines]
+    gains = [float(line.split()[-3]) for line in lines]
     assert gains == pytest.approx([0.5] * 3 + [1] * 3, abs=0.02)
 
 
