@@ -172,22 +172,40 @@ cdef class Core:
         if core.block == NULL:
             raise MemoryError
         check(core.backend.create(core.block, &core.sizes, kept.values, group))
-        if groups is None:
-            core.step = core.backend.find_step(core.block)
+        core.find_step()
         return core
 
+    cdef void find_step(self) noexcept:
+        """The shortest way waits until update() has made this core a watched one."""
+        self.step = self.backend.find_step(self.block) if self.sizes.watched else NULL
+
     cpdef Core copy(self):
+        cdef Core twin = self.copy_into(self.size)
+        twin.backend.bind(twin.block)
+        return twin
+
+    cdef Core watched_copy(self):
+        """One that keeps its latest samples for diagnose()."""
+        cdef host.host_sizes sizes = self.sizes
+        sizes.watched = 1
+        cdef Core twin = self.copy_into(self.backend.size(&sizes))
+        twin.sizes = sizes
+        twin.backend.watch(twin.block)
+        twin.find_step()
+        return twin
+
+    cdef Core copy_into(self, size_t size):
+        """With a block of this size, whose pointers are still to be mended."""
         cdef Core twin = Core.__new__(Core)
-        twin.backend, twin.step, twin.size = self.backend, self.step, self.size
+        twin.backend, twin.step, twin.size = self.backend, self.step, size
         twin.sizes = self.sizes
         twin.n, twin.outputs, twin.inputs = self.n, self.outputs, self.inputs
         twin.single, twin.dtype, twin.options = self.single, self.dtype, self.options
         twin._settings, twin._factors, twin.period = self._settings, self._factors, self.period
-        twin.block = PyMem_Malloc(self.size)
+        twin.block = PyMem_Malloc(size)
         if twin.block == NULL:
             raise MemoryError
         memcpy(twin.block, self.block, self.size)
-        twin.backend.bind(twin.block)
         return twin
 
     cdef inline void *reals(self, str name, value, Py_ssize_t length, int use=0) except? NULL:

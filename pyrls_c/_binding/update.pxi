@@ -172,7 +172,8 @@ cdef class Holder:
         values[core.options.factors_at] = &rounded
         if self._busy or core.backend.retune(core.block, values) != host.MFRLS_OK:
             return False
-        core._factors, core.step = asked, core.backend.find_step(core.block)
+        core._factors = asked
+        core.find_step()
         return True
 
     cpdef _quick_predict(self, x):
@@ -326,6 +327,12 @@ and leaves the estimator as it was.
             ) == host.MFRLS_OK
         ):
             return plain_error
+        cdef Core watched, core = self._core
+        if core is not None and not core.sizes.watched and not core.sizes.groups:
+            # run() keeps its own rows, so only an estimator that is updated pays for this.
+            watched = core.watched_copy()
+            if not self._busy and self._core is core:
+                self._core = watched
         error = self.quick_update(x, y, weight, dt)
         return self._checked_update(x, y, weight, dt) if error is None else error
 

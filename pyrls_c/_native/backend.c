@@ -21,6 +21,13 @@ static void bind(void *block) {
     place_estimator(block, block);
 }
 
+static void watch(void *block) {
+    estimator *self = block;
+    self->settings.sizes.watched = 1; /* the ring comes last, so nothing else moves */
+    self->recorded = 0;
+    bind(self);
+}
+
 static mfrls_status create(void *block, const host_sizes *sizes, const void *const *values,
                            const uint16_t *groups) {
     estimator *self = block;
@@ -138,6 +145,7 @@ const host_backend HOST_(host_backend) = {
     .create = create,
     .retune = retune,
     .bind = bind,
+    .watch = watch,
     .reset = reset,
     .run = run,
     .undo = undo_run,

@@ -116,6 +116,8 @@ typedef struct {
     mfrls_status (*retune)(void *block, const void *const *options);
     /* Mends the inner pointers of a block that was copied. */
     void (*bind)(void *block);
+    /* The same for a copy that has the size of a watched estimator, and now becomes one. */
+    void (*watch)(void *block);
     mfrls_status (*reset)(void *block, const void *theta);
     /* A refusal leaves the state untouched if there was one tick, and undefined otherwise. */
     mfrls_status (*run)(void *block, host_rows *rows);
@@ -186,7 +188,7 @@ static inline const char *host_scheme_name(int scheme) {
 }
 
 extern const host_backend host_backend_float, host_backend_double;
-/* These have no retune, undo, run_pack, find_step, regress, look_ahead, smooth, reopen,
+/* These have no retune, watch, undo, run_pack, find_step, regress, look_ahead, smooth, reopen,
  * variances, review_phase, covariance or prior_left. */
 extern const host_backend host_tuner_float, host_tuner_double;
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._maps import Array
 
@@ -25,7 +26,7 @@ class Moment:
 class Movement:
     """Looks back over each period when it ends. `order` sorts the parameters into rows."""
 
-    def __init__(self, order: Array, fading: Array, drift: Array, outputs: int) -> None:
+    def __init__(self, order: NDArray[np.intp], fading: Array, drift: Array, outputs: int) -> None:
         n = len(order)
         self._order, self._fading, self._drift = order, fading, drift
         self._ticks = 0
