@@ -1,22 +1,13 @@
 /* Margins: 95% half-widths, from the noise that the estimate's movement shows. See movement.h. */
 
-/* The margins take at least the errors' variance, as the standard errors do. But where the movement
- * shows clearly less, as when the noise has fallen, this much of it is enough. */
-MFRLS_INLINE MFRLS_T MFRLS_(most_white)(MFRLS_T shown) {
-    return shown > 0 ? MFRLS_C(1.5) * shown : MFRLS_LARGEST;
-}
-
-/* The noise variance that the margins take for row i of one output. `white` is the errors'
- * variance, times the row's discount ratio. */
+/* The noise variance that the margins take for row i of one output. It is at least `white`, the
+ * errors' variance times the row's discount ratio: an estimate that a guard or a bound holds still
+ * is no surer for that. */
 MFRLS_INLINE MFRLS_T MFRLS_(level_of)(const MFRLS_SETTINGS *settings, const MFRLS_T *movement,
                                       int output, int i, MFRLS_T white) {
-    const MFRLS_(ledger) at = MFRLS_(ledger_of)(settings);
     const int entry = output * MFRLS_DIM(settings) + (int)settings->order[i];
-    const MFRLS_T most = MFRLS_(most_white)(movement[at.shown[1] + entry]);
-    if (MFRLS_RARELY(MFRLS_(is_nan)(white))) {
-        return white;
-    }
-    return MFRLS_(greater)(movement[at.level + entry], MFRLS_(lesser)(most, white));
+    const MFRLS_T level = movement[MFRLS_(ledger_of)(settings).level + entry];
+    return MFRLS_(is_nan)(white) ? white : MFRLS_(greater)(level, white);
 }
 
 /* The covariance is U^-1 diag(level / D) U^-T. Takes what variance_along() returned for the axis of

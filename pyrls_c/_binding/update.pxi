@@ -328,7 +328,7 @@ and leaves the estimator as it was.
         ):
             return plain_error
         cdef Core watched, core = self._core
-        if core is not None and not core.sizes.watched and not core.sizes.groups:
+        if core is not None and not (core.sizes.watched or core.sizes.groups or core.sizes.filters):
             # run() keeps its own rows, so only an estimator that is updated pays for this.
             watched = core.watched_copy()
             if not self._busy and self._core is core:

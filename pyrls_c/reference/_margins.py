@@ -49,10 +49,8 @@ class Movement:
 
     def margins(self, R: Array, white: Array) -> Array:
         """`white` is the noise variance times each parameter's discount ratio."""
-        short = self._shown[1]
-        floor = np.where(short > 0, np.minimum(white, 1.5 * short), white)
         basis, information = self._coordinates(R)
-        variances = np.maximum(self._level, floor) / information
+        variances = np.maximum(self._level, white) / information
         margins: Array = 1.96 * np.sqrt(variances @ np.linalg.inv(basis).T ** 2)
         return margins
 

@@ -192,6 +192,18 @@ def test_a_state_without_them_starts_from_the_standard_errors_and_learns_again()
     assert (lean.margins > 3 * 1.96 * lean.standard_errors).all()
 
 
+@pytest.mark.parametrize(
+    "guard", [{}, {"max_covariance": 1}, {"bounds": (None, [1.5, 9])}, {"scheme": "directional"}]
+)
+def test_an_estimate_that_is_held_still_is_no_surer(guard, dtype):
+    X, y = line(20_000)
+    y[1000:] -= 2 * X[1000:, 0]
+    X[1000:, 0] = 0
+    est = RLS(2, memory=50, dtype=dtype, **guard)
+    est.run(X, y)
+    assert (est.margins > 1.95 * est.standard_errors).all()
+
+
 def test_the_steps_after_a_reopening_are_no_evidence():
     X, y = line(3000)
     est = RLS(2, memory=np.inf)

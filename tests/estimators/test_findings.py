@@ -292,3 +292,15 @@ def test_odd_signals_raise_nothing(kind, orders, size):
     for u in (spike, ramp, with_gaps(rng, white(rng, 300), 0.5)):
         for y in (np.roll(u, 3), 1.05**ramp, 50 + white(rng, 300)):
             found(kind(*orders), size * u, size * y)
+
+
+def test_updates_leave_samples_for_the_findings():
+    rng = np.random.default_rng(0)
+    x = lfilter([0.44], [1, -0.9], rng.normal(size=1000))
+    for noise, expected in ((0, []), (0.5, [True])):
+        est = RLS(1, memory=500)
+        for sample in zip(
+            x + rng.normal(0, noise, 1000), 2.5 * x + rng.normal(0, 0.05, 1000), strict=True
+        ):
+            est.update(*sample)
+        assert ["noisy" in finding for finding in est.diagnose()] == expected

@@ -56,18 +56,12 @@ MFRLS_INLINE pack move_down(real first, pack after) {
 #endif
 }
 
-/* level_of(), for row i. The comparisons let a NaN in `white` through. */
+/* level_of(), for row i. The comparison lets a NaN in `white` through. */
 MFRLS_INLINE pack levels_of(const any_settings *settings, const real *movement, ptrdiff_t i,
                             pack white) {
-    const any_ledger at = any_ledger_of(settings);
-    const real most = any_most_white(movement[at.shown[1] + settings->order[i]]);
-    const real least = movement[at.level + settings->order[i]];
-    pack levels;
-    UNROLL_PACK
-    for (int lane = 0; lane < PACK; lane++) {
-        levels[lane] = any_greater(least, any_lesser(most, white[lane]));
-    }
-    return levels;
+    const pack level = (pack){0} + movement[any_ledger_of(settings).level + settings->order[i]];
+    const pack_mask is_above = level > white;
+    return (pack)((is_above & (pack_mask)level) | (~is_above & (pack_mask)white));
 }
 
 typedef real pair __attribute__((vector_size(2 * sizeof(real))));
