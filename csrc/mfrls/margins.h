@@ -11,10 +11,10 @@ MFRLS_INLINE MFRLS_T MFRLS_(level_of)(const MFRLS_SETTINGS *settings, const MFRL
 }
 
 /* The covariance is U^-1 diag(level / D) U^-T. Takes what variance_along() returned for the axis of
- * this row, and what it left in that vector. */
+ * this row, and what it left in that vector. `white` is the row's own, as level_of() takes it. */
 MFRLS_INLINE MFRLS_T MFRLS_(margin_along)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
-                                          const MFRLS_T *levels, int row, MFRLS_T variance,
-                                          const MFRLS_T *v) {
+                                          const MFRLS_T *levels, int row, MFRLS_T white,
+                                          MFRLS_T variance, const MFRLS_T *v) {
     MFRLS_T sum = 0;
     if (MFRLS_USES(settings, MFRLS_WITH_DRIFT)) {
         return MFRLS_C(MFRLS_MARGIN_SQUARED) * (levels[row] * variance);
@@ -23,7 +23,8 @@ MFRLS_INLINE MFRLS_T MFRLS_(margin_along)(const MFRLS_SETTINGS *settings, const 
     for (int i = row; i < MFRLS_DIM(settings); i++) {
         sum += v[i] * state->d[i] * v[i] * levels[i];
     }
-    return MFRLS_C(MFRLS_MARGIN_SQUARED) * sum;
+    /* Under the paper's maps, later rows are discounted more than the standard error has them. */
+    return MFRLS_C(MFRLS_MARGIN_SQUARED) * MFRLS_(greater)(sum, white * variance);
 }
 
 /* The square of a parameter's margin. */
@@ -36,12 +37,13 @@ MFRLS_API MFRLS_T MFRLS_(squared_margin)(const MFRLS_SETTINGS *settings, const M
     if (parameter < 0 || parameter >= n || output < 0 || output >= MFRLS_OUTS(settings)) {
         return MFRLS_(not_a_number)();
     }
+    const MFRLS_T noise = MFRLS_(noise_of)(settings, state, output);
     for (int i = 0; i < n; i++) {
-        const MFRLS_T white =
-            MFRLS_(noise_of)(settings, state, output) * MFRLS_(discount_ratio)(settings, state, i);
+        const MFRLS_T white = noise * MFRLS_(discount_ratio)(settings, state, i);
         levels[i] = MFRLS_(level_of)(settings, state->movement, output, i, white);
     }
     MFRLS_(set_axis)(n, row, axis);
     const MFRLS_T variance = MFRLS_(variance_along)(n, state->d, state->u, row, axis);
-    return MFRLS_(margin_along)(settings, state, levels, row, variance, axis);
+    const MFRLS_T white = noise * MFRLS_(discount_ratio)(settings, state, row);
+    return MFRLS_(margin_along)(settings, state, levels, row, white, variance, axis);
 }

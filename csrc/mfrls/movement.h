@@ -23,6 +23,7 @@ typedef struct {
     ptrdiff_t last;        /* theta at the last review */
     ptrdiff_t moved[2];    /* the sum of the steps within a horizon */
     ptrdiff_t shown[2];    /* the mean of moved^2 / chance: the noise variance that they show */
+    ptrdiff_t errors;      /* the same mean of the errors' variance */
     ptrdiff_t level;       /* the noise variance that the margins take */
 } MFRLS_(ledger);
 
@@ -43,7 +44,8 @@ MFRLS_INLINE MFRLS_(ledger) MFRLS_(ledger_of)(const MFRLS_SETTINGS *settings) {
     at.moved[1] = at.moved[0] + all;
     at.shown[0] = at.moved[1] + all;
     at.shown[1] = at.shown[0] + all;
-    at.level = at.shown[1] + all;
+    at.errors = at.shown[1] + all;
+    at.level = at.errors + all;
     return at;
 }
 
@@ -84,8 +86,7 @@ MFRLS_INLINE MFRLS_T MFRLS_(information_of)(const MFRLS_SETTINGS *settings,
     return 1 / MFRLS_(variance_along)(MFRLS_DIM(settings), state->d, state->u, i, axis);
 }
 
-/* How far that coordinate has moved since the last review, for the output that starts at `first`.
- */
+/* How far that coordinate has moved since `last`, for the output that starts at `first`. */
 MFRLS_INLINE MFRLS_T MFRLS_(step_of)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                      const MFRLS_T *last, int first, int i) {
     const int n = MFRLS_DIM(settings);
@@ -104,7 +105,7 @@ MFRLS_INLINE MFRLS_T MFRLS_(tamed)(MFRLS_T value) {
                             value, MFRLS_(splat)(0));
 }
 
-/* Opens the windows that are `left` ticks long, the longest that is still shut. */
+/* Opens the windows that are `left` ticks long. */
 MFRLS_INLINE void MFRLS_(open_windows)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                        MFRLS_T *movement, uint32_t left) {
     const MFRLS_(ledger) at = MFRLS_(ledger_of)(settings);
@@ -168,11 +169,15 @@ MFRLS_INLINE MFRLS_(news)
     drift = settings->drift[k] * mean_dt;
 #endif
     const MFRLS_T rate = fading + drift * now;
-    const MFRLS_T balance =
-        now - before + ticks * (fading * (now + before) / 2 + drift * now * before);
-    const MFRLS_T gained = MFRLS_(greater)(MFRLS_(tamed)(balance), least);
+    const MFRLS_T lost = ticks * (fading * (now + before) / 2 + drift * now * before);
+    const MFRLS_T balance = now - before + lost;
+    /* The loss is only an estimate, so a small balance does not prove that no step was due. */
+    const MFRLS_T doubt = lost / 8 + MFRLS_ROUNDING * now;
     /* Information that has vanished, as in a restart, takes the evidence with it. */
     const MFRLS_T earlier = MFRLS_(if_below)(balance, -now / 2, zero, movement[at.evidence + k]);
+    const MFRLS_T gained = MFRLS_(greater)(
+        MFRLS_(tamed)(MFRLS_(if_below)(zero, earlier, MFRLS_(greater)(balance, doubt), now)),
+        least);
     const MFRLS_T evidence = MFRLS_(greater)(
         MFRLS_(tamed)(earlier / (1 + ticks * rate * MFRLS_C(1.0 / MFRLS_SPAN)) + gained), gained);
     MFRLS_(news) news;
@@ -207,8 +212,9 @@ MFRLS_INLINE MFRLS_T MFRLS_(level_for)(MFRLS_T longer, MFRLS_T shorter, MFRLS_(n
     const MFRLS_T excess = MFRLS_(lesser)(MFRLS_(greater)(ratio - 1, MFRLS_(splat)(0)),
                                           MFRLS_(splat)(MFRLS_HORIZONS - 1));
     const MFRLS_T caution = MFRLS_(greater)(news.youth / 2, news.share);
-    const MFRLS_T lag = news.youth * news.youth * excess * (1 + excess);
-    return MFRLS_(tamed)(longer * (1 + caution + excess / 2 + lag));
+    const MFRLS_T lag = MFRLS_(lesser)(excess, MFRLS_(splat)(MFRLS_C(1.5))) +
+                        news.youth * news.youth * excess * (1 + excess);
+    return MFRLS_(tamed)(longer * (1 + caution + lag));
 }
 
 /* What a review keeps of the earlier steps, for a horizon of 1 / parts of the evidence. Tustin's
@@ -227,9 +233,7 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
     const MFRLS_T least = MFRLS_(splat)(MFRLS_SMALLEST);
     /* In youth the horizons grow, so the later stretches count for more. */
     const MFRLS_T weight = news.share * (1 + (1 - news.share) * news.youth);
-    /* For a step that is not clear, the errors' variance stands in. */
     const MFRLS_T trust = news.clear * news.clear;
-    const MFRLS_T stand_in = (1 - trust) / MFRLS_(greater)(state->noise[outputs], least);
     MFRLS_T kept[2];
     MFRLS_T scale[2];
     kept[0] = MFRLS_(kept_within)(MFRLS_HORIZONS, news.share);
@@ -244,12 +248,21 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
     for (int output = 0; output < outputs; output++) {
         const int entry = output * n + k;
         const MFRLS_T step = MFRLS_(step_of)(settings, state, &movement[at.last], output * n, i);
+        const MFRLS_T noise = state->noise[output] / MFRLS_(greater)(state->noise[outputs], least);
+        /* Once the errors are under half of what they were, as after a spike or a jump, the earlier
+         * evidence shrinks with them. */
+        const MFRLS_T were = movement[at.errors + entry];
+        const MFRLS_T old_weight =
+            (1 - weight) *
+            MFRLS_(lesser)(2 * noise / MFRLS_(greater)(were, least), MFRLS_(splat)(1));
+        movement[at.errors + entry] = MFRLS_(tamed)(old_weight * were + weight * noise);
         MFRLS_UNROLL
         for (int h = 0; h < 2; h++) {
             const MFRLS_T moved = MFRLS_(tamed)(movement[at.moved[h] + entry] + news.clear * step);
-            const MFRLS_T shown = moved * scale[h] * moved + stand_in * state->noise[output];
+            /* For a step that is not clear, the errors' variance stands in. */
+            const MFRLS_T shown = moved * scale[h] * moved + (1 - trust) * noise;
             movement[at.shown[h] + entry] =
-                MFRLS_(tamed)((1 - weight) * movement[at.shown[h] + entry] + weight * shown);
+                MFRLS_(tamed)(old_weight * movement[at.shown[h] + entry] + weight * shown);
             movement[at.moved[h] + entry] = kept[h] * moved;
         }
         movement[at.level + entry] =

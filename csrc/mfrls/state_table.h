@@ -14,7 +14,7 @@
 #define MFRLS_STATE_TABLE_H
 
 #define MFRLS_TRIAL(n, outputs) (((n) + 3) * (outputs) + 2 * (n) + 3)
-#define MFRLS_LEDGER(n, outputs) ((6 * (outputs) + 5) * (n) + 3)
+#define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 
 /* clang-format off */
 

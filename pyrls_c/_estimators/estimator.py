@@ -18,6 +18,7 @@ from .attributes import with_option_attributes
 from .diagnosis import KeptRows, Warnings, findings, samples_seen
 from .health import Health
 from .labels import Columns, Labels, labels_of_arrays, match_columns, parameter_names
+from .option_values import switch
 from .options import refuse_unknown
 from .rows import Rows, SampleError
 from .track import Track
@@ -98,7 +99,7 @@ class Estimator(Holder):
         margins=True adds what the margins have learned, as firmware with margins does. Without it,
         they start again from the standard errors when the state is loaded.
         """
-        return self._core.save(margins)
+        return self._core.save(switch("margins", margins, 0))
 
     def load_state(self, state: bytes | bytearray | memoryview) -> None:
         """Take over a state from save_state() or from firmware. theta is brought within bounds."""

@@ -56,8 +56,8 @@ static inline void write_margins(const any_settings *settings, const any_state *
         for (int i = 0; i < n; i++) {
             any_set_axis(n, i, axis);
             const real variance = any_variance_along(n, estimate->d, estimate->u, i, axis);
-            squares[output * n + settings->order[i]] =
-                any_margin_along(settings, estimate, levels, i, variance, axis);
+            squares[output * n + settings->order[i]] = any_margin_along(
+                settings, estimate, levels, i, noise * known->rows[i].ratio, variance, axis);
         }
     }
 }

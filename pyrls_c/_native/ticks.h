@@ -50,9 +50,10 @@ MFRLS_INLINE void MFRLS_(write_variances)(const estimator *self, const host_rows
             MFRLS_(set_axis)((int)n, i, axis);
             const real variance =
                 MFRLS_(variance_along)((int)n, self->state.d, self->state.u, i, axis);
-            variances[settings->order[i]] = noise * known->rows[i].ratio * variance;
+            const real white = noise * known->rows[i].ratio;
+            variances[settings->order[i]] = white * variance;
             margins[settings->order[i]] =
-                MFRLS_(margin_along)(settings, &self->state, levels, i, variance, axis);
+                MFRLS_(margin_along)(settings, &self->state, levels, i, white, variance, axis);
         }
     }
 }

@@ -35,7 +35,7 @@ class Movement:
         self._information, self._evidence, self._window = np.zeros((3, n))
         self._chance = np.zeros((2, 1, n))
         self._moved, self._shown = np.zeros((2, 2, outputs, n))
-        self._level = np.zeros((outputs, n))
+        self._errors, self._level = np.zeros((2, outputs, n))
         self.lost = 0.0
         """The shares of R that something else has taken in this period."""
 
@@ -51,7 +51,10 @@ class Movement:
         """`white` is the noise variance times each parameter's discount ratio."""
         basis, information = self._coordinates(R)
         variances = np.maximum(self._level, white) / information
-        margins: Array = 1.96 * np.sqrt(variances @ np.linalg.inv(basis).T ** 2)
+        shares = np.linalg.inv(basis).T ** 2
+        margins: Array = 1.96 * np.sqrt(
+            np.maximum(variances @ shares, white * (1 / information @ shares))
+        )
         return margins
 
     def _period_length(self) -> int:
@@ -85,9 +88,11 @@ class Movement:
         mean_dt = np.mean([moment.dt for moment in self._period])
         fading, drift = self._fading * mean_dt + self.lost / length, self._drift * mean_dt
         ticks, rate = np.where(self._window > 0, self._window, length), fading + drift * now
-        gained = now - before + ticks * (fading * (now + before) / 2 + drift * now * before)
-        self._evidence[gained < -now / 2] = 0
-        gained = np.maximum(gained, np.finfo(float).tiny)
+        lost = ticks * (fading * (now + before) / 2 + drift * now * before)
+        balance = now - before + lost
+        self._evidence[balance < -now / 2] = 0
+        doubt = lost / 8 + 8 * np.finfo(float).eps * now
+        gained = np.where(self._evidence > 0, np.maximum(balance, doubt), now)
         self._evidence = self._evidence / (1 + ticks * rate / _SPAN) + gained
         share = gained / self._evidence
         youth = np.clip((_SPAN * now / self._evidence - 1) / (_SPAN - 1), 0, 1)
@@ -99,8 +104,10 @@ class Movement:
         moved = self._moved + clear * step
         chance = self._chance + np.where(clear > 0, clear**2 * gained / before / now, 0)
         shown = np.where(clear > 0, clear**2 * moved**2 / chance, 0)
-        shown += (1 - clear**2) * end.noise_variance[:, None]
-        self._shown += share * (1 + (1 - share) * youth) * (shown - self._shown)
+        weight, noise = share * (1 + (1 - share) * youth), end.noise_variance[:, None]
+        old_weight = (1 - weight) * np.fmin(2 * noise / self._errors, 1)
+        self._shown = old_weight * self._shown + weight * (shown + (1 - clear**2) * noise)
+        self._errors = old_weight * self._errors + weight * noise
         elapsed = _HORIZONS * share / (1 - share / 2)  # in horizons
         kept = np.maximum((1 - elapsed / 2) / (1 + elapsed / 2), 0)
         self._moved, self._chance = kept * moved, kept**2 * chance
@@ -108,7 +115,7 @@ class Movement:
 
         longer, shorter = self._shown
         excess = np.clip(np.nan_to_num(longer / shorter) - 1, 0, 3)
-        lag = excess / 2 + youth**2 * excess * (1 + excess)
+        lag = np.minimum(excess, 1.5) + youth**2 * excess * (1 + excess)
         self._level = longer * (1 + np.maximum(youth / 2, share) + lag)
         if self._drift.any():
             ties = np.linalg.inv(end.R) ** 2 * np.outer(now, now)

@@ -168,6 +168,15 @@ def smoothed(dtype: str) -> Results:
         yield from fields(track, "theta error standard_errors noise_variance")
 
 
+def margins(dtype: str) -> Results:
+    X, y = regression(3)
+    for name in ("defaults", "memory", "drift"):
+        est = pyrls_c.RLS(3, noise_memory=20, dtype=dtype, **OPTIONS[name](3))
+        yield "smoothed", est.smooth(X, y).margins
+        yield from fields(est.run(X, y, uncertainty=True), "margins prediction_std")
+    yield "self_tuning", pyrls_c.SelfTuningRLS(3, dtype=dtype).run(X, y, uncertainty=True).margins
+
+
 def bank_of(dtype: str) -> pyrls_c.Bank:
     return pyrls_c.Bank(pyrls_c.RLS(3, [0.9, 1 - k / 64, 0.9], dtype=dtype) for k in range(11))
 
@@ -227,6 +236,7 @@ def cases() -> Mapping[str, Callable[[], Results]]:
         **{f"{kind} in use": partial(lagged_in_use, kind) for kind in MODELS},
         "SelfTuningRLS": self_tuning,
         "smooth": smoothed,
+        "margins": margins,
         "Bank.run": bank,
         "Bank.run_each": many_series,
         **{f"tune, {name}": partial(tuned, name) for name in ("tc", "vf", "drift", "auto")},

@@ -204,6 +204,26 @@ def test_an_estimate_that_is_held_still_is_no_surer(guard, dtype):
     assert (est.margins > 1.95 * est.standard_errors).all()
 
 
+@pytest.mark.parametrize("rates", [{"memory": [10, 200]}, {"memory": 30}, {"drift": 1e-3}])
+def test_pauses_leave_them_in_proportion(rates, dtype):
+    for seed in range(20):
+        X, y = line(2000, seed)
+        dt = np.where(np.random.default_rng(seed).random(2000) < 0.1, 300, 1)
+        track = RLS(2, dtype=dtype, **rates).run(X, y, dt=dt, uncertainty=True)
+        widening = (track.margins / 1.96 / track.standard_errors)[50:]
+        assert np.median(widening) < 2
+        assert widening.max() < 1000  # an estimate from two samples leaves a brief, wide trace
+
+
+def test_they_recover_from_a_spike_soon_after_the_standard_errors(dtype):
+    X, y = line(3000)
+    clean, spiked = (RLS(2, memory=50, dtype=dtype) for _ in range(2))
+    clean.run(X, y)
+    y[1000] = 9999
+    spiked.run(X, y)
+    assert (spiked.margins < 2 * clean.margins).all()
+
+
 def test_the_steps_after_a_reopening_are_no_evidence():
     X, y = line(3000)
     est = RLS(2, memory=np.inf)

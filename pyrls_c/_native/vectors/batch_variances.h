@@ -89,9 +89,11 @@ static void MFRLS_(write_variances)(const any_settings *settings, const any_stat
             ((real *)&work->white[i])[k] = noise * work->known.rows[i].ratio;
         }
     }
+    /* level_of() */
+    const real *const own = work->counts->movement + any_ledger_of(settings).level;
     MFRLS_UNROLL
     for (ptrdiff_t i = 0; i < n; i++) {
-        levels[i] = levels_of(settings, work->counts->movement, i, work->white[i]);
+        levels[i] = greater_pack((pack){0} + own[settings->order[i]], work->white[i]);
     }
     MFRLS_UNROLL
     for (ptrdiff_t row = 0; row < n; row++) {
@@ -103,7 +105,7 @@ static void MFRLS_(write_variances)(const any_settings *settings, const any_stat
         for (ptrdiff_t i = row; i < n; i++) {
             sum += work->spare[i] * work->d[i] * work->spare[i] * levels[i];
         }
-        sum *= MFRLS_C(MFRLS_MARGIN_SQUARED);
+        sum = MFRLS_C(MFRLS_MARGIN_SQUARED) * greater_pack(sum, variances);
         UNROLL_PACK
         for (ptrdiff_t k = 0; k < PACK; k++) {
             const ptrdiff_t at = (rows->done + k) * n + settings->order[row];

@@ -56,12 +56,10 @@ MFRLS_INLINE pack move_down(real first, pack after) {
 #endif
 }
 
-/* level_of(), for row i. The comparison lets a NaN in `white` through. */
-MFRLS_INLINE pack levels_of(const any_settings *settings, const real *movement, ptrdiff_t i,
-                            pack white) {
-    const pack level = (pack){0} + movement[any_ledger_of(settings).level + settings->order[i]];
-    const pack_mask is_above = level > white;
-    return (pack)((is_above & (pack_mask)level) | (~is_above & (pack_mask)white));
+/* As the core's greater(), this lets a NaN in b through. */
+MFRLS_INLINE pack greater_pack(pack a, pack b) {
+    const pack_mask is_above = a > b;
+    return (pack)((is_above & (pack_mask)a) | (~is_above & (pack_mask)b));
 }
 
 typedef real pair __attribute__((vector_size(2 * sizeof(real))));
