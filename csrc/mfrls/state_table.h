@@ -46,7 +46,7 @@
     MANY(filtered,    filters,                 FILTERS,      FINITE,   2, 0, 0, model)             \
     /* As the noise, but with a memory of its own. */                                              \
     MANY(noise_now,   (outputs) + 1,           NOISE_MEMORY, AMOUNT,   3, 5, 1, output)            \
-    /* The evidence behind the margins; see movement.h. It stays last. */                           \
+    /* The evidence behind the margins; see movement.h. It stays last. */                          \
     MANY(movement,    MFRLS_LEDGER(n, outputs), MARGINS,     FINITE,   3, 6, 0, model)
 
 /* clang-format on */

@@ -177,20 +177,24 @@ cdef class Core:
 
     cdef void find_step(self) noexcept:
         """The shortest way waits until update() has made this core a watched one."""
-        self.step = self.backend.find_step(self.block) if self.sizes.watched else NULL
+        cdef bint has_step = self.sizes.watched and not self.sizes.groups
+        self.step = self.backend.find_step(self.block) if has_step else NULL
 
     cpdef Core copy(self):
         cdef Core twin = self.copy_into(self.size)
         twin.backend.bind(twin.block)
         return twin
 
-    cdef Core watched_copy(self):
-        """One that keeps its latest samples for diagnose()."""
+    cpdef Core watched_copy(self, bint watched):
+        """One that keeps its latest samples for diagnose(), or that has no room for them."""
         cdef host.host_sizes sizes = self.sizes
-        sizes.watched = 1
+        self.require(self.backend.watch != NULL)
+        if watched == sizes.watched:
+            return self.copy()
+        sizes.watched = watched
         cdef Core twin = self.copy_into(self.backend.size(&sizes))
         twin.sizes = sizes
-        twin.backend.watch(twin.block)
+        twin.backend.watch(twin.block, watched)
         twin.find_step()
         return twin
 
@@ -205,7 +209,7 @@ cdef class Core:
         twin.block = PyMem_Malloc(size)
         if twin.block == NULL:
             raise MemoryError
-        memcpy(twin.block, self.block, self.size)
+        memcpy(twin.block, self.block, min(size, self.size))
         return twin
 
     cdef inline void *reals(self, str name, value, Py_ssize_t length, int use=0) except? NULL:

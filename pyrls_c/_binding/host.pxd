@@ -76,7 +76,7 @@ cdef extern from "host.h" nogil:
         ) noexcept nogil
         mfrls_status (*retune)(void *, const void **) noexcept nogil
         void (*bind)(void *) noexcept nogil
-        void (*watch)(void *) noexcept nogil
+        void (*watch)(void *, int) noexcept nogil
         mfrls_status (*reset)(void *, const void *) noexcept nogil
         mfrls_status (*run)(void *, host_rows *) noexcept nogil
         void (*undo)(void *) noexcept nogil

@@ -330,7 +330,7 @@ and leaves the estimator as it was.
         cdef Core watched, core = self._core
         if core is not None and not (core.sizes.watched or core.sizes.groups or core.sizes.filters):
             # run() keeps its own rows, so only an estimator that is updated pays for this.
-            watched = core.watched_copy()
+            watched = core.watched_copy(True)
             if not self._busy and self._core is core:
                 self._core = watched
         error = self.quick_update(x, y, weight, dt)

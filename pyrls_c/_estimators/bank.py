@@ -52,7 +52,11 @@ class Bank:
                     f"estimators must all be RLS; got {type(member).__name__}. "
                     "For an ARX model, run RLS estimators on its regressors()"
                 )
-        copied = {key: member._core.copy() for key, member in distinct.items()}
+        # Thousands of members should not each carry the samples that update() keeps.
+        copied = {
+            key: (core := member._core).watched_copy(core.settings.has_paper_map)
+            for key, member in distinct.items()
+        }
         if len(kinds := {(core.n, core.outputs, core.dtype) for core in copied.values()}) > 1:
             shown = sorted((n, outputs, dtype.name) for n, outputs, dtype in kinds)
             raise ValueError(

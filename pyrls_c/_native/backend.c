@@ -21,9 +21,9 @@ static void bind(void *block) {
     place_estimator(block, block);
 }
 
-static void watch(void *block) {
+static void watch(void *block, int watched) {
     estimator *self = block;
-    self->settings.sizes.watched = 1; /* the ring comes last, so nothing else moves */
+    self->settings.sizes.watched = watched; /* the ring comes last, so nothing else moves */
     self->recorded = 0;
     bind(self);
 }

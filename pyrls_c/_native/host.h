@@ -116,8 +116,8 @@ typedef struct {
     mfrls_status (*retune)(void *block, const void *const *options);
     /* Mends the inner pointers of a block that was copied. */
     void (*bind)(void *block);
-    /* The same for a copy that has the size of a watched estimator, and now becomes one. */
-    void (*watch)(void *block);
+    /* The same for a copy whose size has changed, since it now is watched, or is no longer. */
+    void (*watch)(void *block, int watched);
     mfrls_status (*reset)(void *block, const void *theta);
     /* A refusal leaves the state untouched if there was one tick, and undefined otherwise. */
     mfrls_status (*run)(void *block, host_rows *rows);

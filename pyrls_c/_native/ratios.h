@@ -50,12 +50,12 @@ static inline void write_margins(const any_settings *settings, const any_state *
                                  const real *movement, const discounts *known, real *squares) {
     const int n = settings->sizes.n;
     real levels[HOST_CAPACITY], axis[HOST_CAPACITY];
-    for (int output = 0; output < settings->sizes.outputs; output++) {
-        const real noise = any_noise_of(settings, estimate, output);
-        find_levels(n, settings, movement, known, output, noise, levels);
-        for (int i = 0; i < n; i++) {
-            any_set_axis(n, i, axis);
-            const real variance = any_variance_along(n, estimate->d, estimate->u, i, axis);
+    for (int i = 0; i < n; i++) {
+        any_set_axis(n, i, axis);
+        const real variance = any_variance_along(n, estimate->d, estimate->u, i, axis);
+        for (int output = 0; output < settings->sizes.outputs; output++) {
+            const real noise = any_noise_of(settings, estimate, output);
+            find_levels(n, settings, movement, known, output, noise, levels);
             squares[output * n + settings->order[i]] = any_margin_along(
                 settings, estimate, levels, i, noise * known->rows[i].ratio, variance, axis);
         }

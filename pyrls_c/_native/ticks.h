@@ -37,22 +37,26 @@ MFRLS_INLINE void MFRLS_(write_variances)(const estimator *self, const host_rows
     const any_settings *settings = &self->settings;
     const ptrdiff_t n = MFRLS_DIM(settings);
     const ptrdiff_t outputs = MFRLS_OUTS(settings);
+    real *restrict variances = (real *)rows->parameter_variance + t * outputs * n;
+    real *restrict margins = (real *)rows->squared_margin + t * outputs * n;
+    real levels[MFRLS_ROOM], axis[MFRLS_ROOM];
     for (int output = 0; output < outputs; output++) {
-        const ptrdiff_t at = t * outputs + output;
-        real *restrict variances = (real *)rows->parameter_variance + at * n;
-        real *restrict margins = (real *)rows->squared_margin + at * n;
-        const real noise = MFRLS_(noise_of)(settings, &self->state, output);
-        real levels[MFRLS_ROOM], axis[MFRLS_ROOM];
-        ((real *)rows->noise_variance)[at] = MFRLS_(coming_noise)(settings, &self->state, output);
-        find_levels((int)n, settings, self->state.movement, known, output, noise, levels);
-        MFRLS_UNROLL
-        for (int i = 0; i < n; i++) {
-            MFRLS_(set_axis)((int)n, i, axis);
-            const real variance =
-                MFRLS_(variance_along)((int)n, self->state.d, self->state.u, i, axis);
+        ((real *)rows->noise_variance)[t * outputs + output] =
+            MFRLS_(coming_noise)(settings, &self->state, output);
+    }
+    MFRLS_UNROLL
+    for (int i = 0; i < n; i++) {
+        MFRLS_(set_axis)((int)n, i, axis);
+        const real variance = MFRLS_(variance_along)((int)n, self->state.d, self->state.u, i, axis);
+        for (int output = 0; output < outputs; output++) {
+            const ptrdiff_t at = output * n + settings->order[i];
+            const real noise = MFRLS_(noise_of)(settings, &self->state, output);
             const real white = noise * known->rows[i].ratio;
-            variances[settings->order[i]] = white * variance;
-            margins[settings->order[i]] =
+            if (i == 0 || outputs > 1) { /* a lone output's serve every row */
+                find_levels((int)n, settings, self->state.movement, known, output, noise, levels);
+            }
+            variances[at] = white * variance;
+            margins[at] =
                 MFRLS_(margin_along)(settings, &self->state, levels, i, white, variance, axis);
         }
     }
