@@ -28,6 +28,9 @@ def is_suspicious(core: Core, stretch: Stretch) -> bool:
     length = stretch.errors.shape[1]
     first = min(length // 4, max(0, 2 * core.n + 20 + length - counts["updates"]))
     errors = stretch.errors[:, first:]
+    if hasattr(core.settings, "groups"):
+        # A tuner forgets faster under a fault, until its own errors hide that fault.
+        errors = (stretch.y - core.get("steady_theta") @ stretch.x)[:, first:]
     if stretch.weight is not None:
         errors = errors * np.sqrt(stretch.weight[first:])
     gaps = np.isnan(errors)

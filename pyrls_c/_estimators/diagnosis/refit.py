@@ -24,6 +24,7 @@ FEWEST_ROWS = 96
 # By the count of blocks: the standard errors that chance gives about once in ten thousand.
 _CLEAR = {16: 5.2, 32: 4.5}
 _SHORTEST_SEGMENT = 48
+_STEADY = 1 / 16  # of its memory, over which a parameter is taken to stand still
 # Of a sum of squares, the share that rounding could explain.
 _ROUNDING = 1e-11
 
@@ -65,8 +66,9 @@ class Refit:
         self._length = len(target)
         self._root = None if weight is None else np.sqrt(weight[self._places])
         self.memory = memory
-        self.segments = 1 if np.isinf(memory).all() else self._blocks
-        while self.segments > 1 and count < self.segments * max(_SHORTEST_SEGMENT, 8 * width):
+        self.segments = self._blocks
+        shortest = max(_SHORTEST_SEGMENT, 8 * width, _STEADY * memory.min())
+        while self.segments > 1 and count < self.segments * shortest:
             self.segments //= 2
 
         self.columns, self.target = self._pick(columns), self._pick(target)
@@ -124,10 +126,6 @@ class Refit:
         coefficient = product / square
         without = (product[:, None] - products) / (square[:, None] - squares)
         counts = square > _ROUNDING * squares_of(extra)
-        if self.segments > 1:
-            # A jump spoils the segment that it falls in, whereas a fault shows in several.
-            shares = products.reshape(len(extra), self.segments, -1).sum(axis=2)
-            counts &= product**2 > min(3, 0.7 * self.segments) * (shares**2).sum(axis=1)
         if also_whitened:
             kept = max(0, self.correlation)
             residual, changes = (
@@ -135,6 +133,10 @@ class Refit:
             )
             correlation = changes @ residual / np.sqrt(squares_of(changes) * squares_of(residual))
             counts &= correlation * np.sign(product) * len(residual) ** 0.5 > FAINT
+        elif self.segments > 1:
+            # A jump spoils the segment that it falls in, whereas a fault shows in several.
+            shares = products.reshape(len(extra), self.segments, -1).sum(axis=2)
+            counts &= product**2 > min(3, 0.7 * self.segments) * (shares**2).sum(axis=1)
         return Trial(
             coefficient,
             np.where(counts, coefficient * product / self.squares, 0),
