@@ -461,10 +461,30 @@ def arx_in_a_loop_coloured(rng):
 
 
 @biased
+def arx_in_a_loop_slow_disturbance(rng):
+    u, y = closed_loop(0.9, (1, 0.1), 0.4 * steps(rng, 50), 0.3 * coloured(rng, 0.98))
+    return Trial(partial(ARX, 1, 1), u, y, np.array([0.9, 0.1]))
+
+
+@biased
 def arx_noisy_sensor_with_gaps(rng):
     u = steps(rng, 30)
     y = with_gaps(rng, lag(u, 0.93) + 0.15 * white(rng), 0.4)
     return Trial(partial(ARX, 1, 1), u, y, np.array([0.93, 0.07]))
+
+
+@biased
+def arx_noisy_sensor_mostly_missing(rng):
+    u = steps(rng, 5)
+    y = with_gaps(rng, lag(lag(u, 0.9), 0.5, delay=0) + 0.2 * white(rng), 0.7)
+    return Trial(partial(ARX, 2, 1), u, y, np.array([1.4, -0.45, 0.05]))
+
+
+@biased
+def lags_by_hand_noisy_sensor(rng):
+    u = steps(rng, 10)
+    y = lag(u, 0.9) + 0.1 * white(rng)
+    return Trial(partial(RLS, 2), np.column_stack([y, u])[:-1], y[1:], np.array([0.9, 0.1]))
 
 
 @biased

@@ -89,14 +89,20 @@ def test_a_response_that_lags(rng):
     assert "follows earlier values" in found(RLS(2), with_constant(x), y)
 
 
+def test_a_tuner_does_not_hide_a_noisy_regressor(rng):
+    for _ in range(5):
+        assert "noisy" in found(SelfTuningRLS(2), *noisy_line(rng, rows=300))
+
+
+@pytest.mark.parametrize("memory", [np.inf, 100_000, 500])
 @pytest.mark.parametrize("resolution", [None, 1e-6])
-def test_the_measured_motor(resolution, dtype, measured_data):
+def test_the_measured_motor(resolution, memory, dtype, measured_data):
     log = pd.read_csv(measured_data / "motor_emps.csv")
     position = log.position_m.to_numpy()
     position = np.round(position / resolution) * resolution if resolution else position
     speed = (position[2:] - position[:-2]) / 2e-3
     X = with_constant(np.diff(position, 2) / 1e-6, speed, np.sign(speed))
-    text = found(RLS(4, memory=np.inf, dtype=dtype), X, log.force_N.to_numpy()[1:-1])
+    text = found(RLS(4, memory=memory, dtype=dtype), X, log.force_N.to_numpy()[1:-1])
     assert "theta0 is noisy" in text if resolution else not text
 
 
@@ -149,6 +155,41 @@ def test_feedback_is_no_fault_under_white_noise(rng):
     setpoint = held_steps(rng, 40)
     assert not found(OE(1, 1), *closed_loop(0.9, (1, 0.1), setpoint, 0.1 * white(rng)))
     assert "feedback" in found(OE(1, 1), *closed_loop(0.9, (1, 0.1), setpoint, coloured(rng, 0.98)))
+
+
+@pytest.mark.parametrize(("kind", "orders"), MODELS[:2])
+def test_a_slow_disturbance_in_a_loop_whose_setpoint_moves(kind, orders, rng):
+    rows = closed_loop(0.9, (1, 0.1), 0.5 * held_steps(rng, 50), 0.3 * coloured(rng, 0.98))
+    assert "under feedback: use BJ" in found(kind(*orders), *rows)
+    remedy = BJ(1, 0, 1, 1)
+    assert not found(remedy, *rows)
+    assert abs(remedy.theta[0] - 0.1) < remedy.margins[0]
+
+
+def test_a_noisy_input_is_among_the_causes_named(rng):
+    u = coloured(rng, 0.95)
+    rows = u + 0.5 * white(rng), lag(u, 0.5) + 0.05 * white(rng)
+    for delay in (0, 1):
+        assert "low-pass it and y alike" in found(OE(1, 1, delay=delay), *rows)
+
+
+@pytest.mark.parametrize("rows", [300, 3000])
+def test_a_step_test_that_ends_within_its_margins_is_quiet(rows, rng):
+    u = 1.0 * (np.arange(rows) > rows // 10)
+    for _ in range(10):
+        model = OE(1, 1, intercept=True)
+        assert not found(model, u, 20 + lag(u, 0.95) + 0.02 * white(rng, rows))
+        assert (abs(model.theta - [0.05, 0.95, 1])[:2] < model.margins[:2]).all()
+
+
+@pytest.mark.parametrize(("rows", "missing"), [(1000, 0.5), (20_000, 0.8)])
+@pytest.mark.parametrize("poles", [[0.9], [0.9, 0.5]])
+def test_sensor_noise_is_named_where_few_rows_have_their_lags(poles, rows, missing, rng):
+    a = np.poly(poles)
+    u, noise = np.repeat(white(rng, rows // 5), 5), 0.2 * white(rng, rows)
+    y = with_gaps(rng, lfilter([0, a.sum()], a, u), missing)
+    assert "Sensor noise" in found(ARX(len(poles), 1), u, y + noise)
+    assert not found(ARX(len(poles), 1), u, y + lfilter([1], a, noise))
 
 
 def test_lags_of_y_among_the_regressors_are_not_late(rng):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._binding import Core
 from ..._support.arrays import Floats
+from ..orders import Orders
 from .judge import Judge
 from .refit import NOTABLE, Refit
 from .regression import WIDEST, Regression
@@ -19,12 +20,13 @@ _WHITENED = 0.8
 
 _COLOURED = (
     "feedback biases the estimate: the input reacts to a slow disturbance, which OE takes for the "
-    "plant's response. Use BJ or ARMAX, and vary the setpoint"
+    "plant's response. Use BJ, and vary the setpoint. Without feedback, a noisy input looks "
+    "the same: low-pass it and y alike"
 )
 _ECHO = (
     "the input only reacts to the output, as under feedback with a fixed setpoint. The data then "
     "cannot tell the plant from the controller and the disturbance, and the estimate is biased "
-    "unless that is white. Vary the setpoint or add a test signal, and use BJ or ARMAX"
+    "unless that is white. Vary the setpoint or add a test signal, and use BJ"
 )
 
 
@@ -39,7 +41,7 @@ def feedback(
     if (
         white.squares / len(white.residual) < _WHITENED * plain.squares / len(plain.residual)
         and judge.are_notable(white.theta - plain.theta)
-        and any(map(_reacts, inputs, [white] * len(inputs), orders.delay))
+        and reacts(regression, white, orders)
     ):
         return _COLOURED
     theta, variances = core.get("theta").reshape(core.outputs, -1), core.variances()[1]
@@ -57,13 +59,16 @@ def _own_past(u: Floats) -> list[Floats]:
     return [np.ones(len(u)), *(delayed(u, lag + 1) for lag in range(_LAGS))]
 
 
-def _reacts(u: Floats, white: Refit, delay: int) -> bool:
-    """Whether the noise helps to predict the input."""
-    noise, past = white.residual_in_time(), np.array(_own_past(u))
-    fit = Refit(past, u, np.arange(len(u)) >= _LAGS, None, np.full(len(past), np.inf), None)
-    first = int(delay == 0)
-    trial = fit.add(np.array([delayed(noise, first + lag) for lag in (0, 1)]))
-    return bool((trial.is_clear & (trial.explained > NOTABLE * 2)).any())
+def reacts(regression: Regression, white: Refit, orders: Orders) -> bool:
+    """Whether the noise helps to predict an input."""
+    noise = white.residual_in_time()
+    for u, delay in zip(held(regression.stretch.x), orders.delay, strict=True):
+        past, first = np.array(_own_past(u)), int(delay == 0)
+        fit = Refit(past, u, np.arange(len(u)) >= _LAGS, None, np.full(len(past), np.inf), None)
+        trial = fit.add(np.array([delayed(noise, first + lag) for lag in (0, 1)]))
+        if (trial.is_clear & (trial.explained > NOTABLE)).any():
+            return True
+    return False
 
 
 def _echoes(u: Floats, outputs: Floats, delay: int) -> bool:

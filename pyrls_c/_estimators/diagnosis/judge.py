@@ -15,14 +15,17 @@ class Judge:
     distance from 1, which sets the gain and the slowest time constant.
     """
 
-    def __init__(self, fit: Refit, theta: Floats, structure: Structure, updates: int) -> None:
+    def __init__(self, fit: Refit, theta: Floats, margins: Floats, structure: Structure) -> None:
         poles, inputs = structure.poles, [each.places for each in structure.inputs]
         unit = np.eye(len(theta))
         parts = [part for part in (poles, *inputs) if part]
         self._sums = np.array([*(unit[k] for part in parts for k in part), unit[poles].sum(axis=0)])
         scales = [size for part in parts for size in [np.abs(theta[part]).max()] * len(part)]
         scales.append(abs(1 - theta[poles].sum()))
-        self._least = np.fmax(NOTABLE * np.array(scales), fit.margins(self._sums, updates))
+        # Margins take no credit for errors that alternate, and so largely cancel.
+        terms = self._sums * margins * np.clip(1 + 2 * fit.correlation, 0.05, 1) ** 0.5
+        spread = terms @ fit.correlations() * terms
+        self._least = np.fmax(NOTABLE * np.array(scales), np.sqrt(spread.sum(axis=1)))
 
     def are_notable(self, moves: Floats) -> NDArray[np.bool_]:
         """Of one move, or of each column of several."""

@@ -111,8 +111,9 @@ class KeptRows:
         if is_streaming and self._written - self._start >= self._judged:
             self._to_pass = _THINNING * min(self._written - self._start, self._room // 2)
 
-    def stretch(self, core: Core) -> Stretch | None:
-        """None if there are no rows, or if the core has since taken many others."""
+    def stretch(self, core: Core, whole: bool = False) -> Stretch | None:
+        """The rows to judge, or if `whole`, all that are kept. None if there are no rows, or if
+        the core has since taken many others."""
         if not 0 <= samples_seen(core) - self._seen < RECENT:
             return None
         oldest, length = self._written - self._room, self._judged
@@ -126,9 +127,8 @@ class KeptRows:
             shows_gaps = self._errors if self._has_errors else self._y
             latest = self._read(shows_gaps, max(first, end - length), end)
             length = int(length / max(1 - np.count_nonzero(np.isnan(latest)) / latest.size, 0.25))
-            if core.settings.orders and _is_slow(
-                self._read(self._x, max(first, end - length), end)
-            ):
+            inputs = self._read(self._x, max(first, end - length), end)
+            if whole or (core.settings.orders and _is_slow(inputs)):
                 length = self._room
 
         def in_time(ring: Floats) -> Floats:

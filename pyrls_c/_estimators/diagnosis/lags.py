@@ -13,21 +13,33 @@ import numpy as np
 from ..._binding import Core
 from ..._support.arrays import Floats
 from ..orders import Orders
-from .feedback import feedback
+from .feedback import feedback, reacts
 from .glance import REACH
 from .judge import Judge
 from .offset import OFFSET
-from .refit import FEWEST_ROWS, NOTABLE, Refit
+from .refit import FEWEST_ROWS, LEAST_CORRELATION, NOTABLE, Refit
 from .regression import Regression
 from .signals import delayed, held, likeliest_lags, padded
 from .structure import Structure
 
 _MOST_INPUTS = 4
-# Short segments and fast constants leave errors correlated by nearly this much.
-_LEAST_CORRELATION = 0.15
 # A model that is linearised far from its parameters leaves about this share of their effect.
 _CURVATURE = 0.1
+_SLOW_MEAN = 0.96 ** np.arange(64)  # the weights of the errors before
 
+FAR_FROM_WHITE = (
+    "the errors are far from white, so the parameters are biased. Sensor noise does that: use OE "
+    "(without feedback), ARMAX or BJ. So does a slow disturbance, which needs BJ; and so do a "
+    "wrong delay and too low an order"
+)
+_COLOURED = (
+    "the errors are far from white, so the parameters are biased. Raise the orders, or start from "
+    "another theta if this is a local minimum"
+)
+_SLOW = (
+    "a slow disturbance biases the estimate, as it does most under feedback: use BJ, and in a loop "
+    "vary the setpoint more. Too low an order or a wrong delay can look alike"
+)
 _ORDER = (
     "one more pole fits clearly better and moves the estimate, so the order is too low, the delay "
     "is wrong, or this is a local minimum. Raise the orders, try another delay, or start from "
@@ -72,10 +84,10 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         regression, gain = _whitened(regression, plain, min(2 + 2 * orders.nc + orders.nd, 8))
         fit, constant = regression.refit(output, chosen, level), constant * gain
     theta, residual = regression.theta[output, chosen], fit.residual_in_time()
-    judge = Judge(fit, theta, structure, core.counts()["updates"])
+    judge = Judge(fit, theta, regression.margins[output, chosen], structure)
 
     # Errors that alternate come from a noisy sensor, whose bias a constant can partly mimic.
-    may_lack_constant = not orders.intercept and fit.correlation > -_LEAST_CORRELATION
+    may_lack_constant = not orders.intercept and fit.correlation > -LEAST_CORRELATION
     extras = [_Extra(constant, "intercept", OFFSET)] if may_lack_constant else []
     for part, delay, nb in structure.inputs[:_MOST_INPUTS]:
         first = chosen[part[0]]
@@ -84,16 +96,23 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
     if is_simulated and structure.poles:
         extras.append(_Extra(delayed(regression.columns[structure.poles[-1]], 1), "lags", _ORDER))
     elif structure.poles or orders.filtered:
-        extras += _past_errors(regression, output, residual, orders, structure.poles)
-    has_moved = is_simulated and fit.segments > 1
-    least = _CURVATURE * (float(fit.target @ fit.target) / fit.squares - 1) if has_moved else 0
+        extras += _past_errors(residual, orders, structure.poles)
+    if orders.na and structure.inputs:
+        # A slow disturbance correlates each pair of errors too faintly to show.
+        slow = np.convolve(delayed(residual, 1), _SLOW_MEAN)[: len(residual)]
+        extras.append(_Extra(slow, "feedback", _SLOW, sign=1))
+    least = _CURVATURE * (float(fit.target @ fit.target) / fit.squares - 1) if is_simulated else 0
     found = _best(fit, extras, judge, least)
     if not orders.nc + orders.nd and (text := feedback(core, regression, plain, fit, judge)):
         return {"feedback": text} | found
     own = fit if orders.nc + orders.nd else plain
     # A refit is a Gauss-Newton step, which should lead nowhere unless the estimator forgets.
-    if not found and is_simulated and np.isinf(own.memory).all() and judge.moves_clearly(own):
-        return {"minimum": _MINIMUM}
+    if not found and is_simulated and not own.forgets and judge.moves_clearly(own):
+        return (
+            {"feedback": _SLOW}
+            if orders.na and reacts(regression, fit, orders)
+            else {"minimum": _MINIMUM}
+        )
     return found
 
 
@@ -151,26 +170,13 @@ def _other_lags(
     return extras
 
 
-def _past_errors(
-    regression: Regression, output: int, residual: Floats, orders: Orders, poles: list[int]
-) -> list[_Extra]:
-    remedy = (
-        "Raise the orders, or start from another theta if this is a local minimum"
-        if orders.filtered
-        else "Sensor noise does that, or feedback with a slow disturbance: use OE (without "
-        "feedback), ARMAX or BJ. So do a wrong delay and too low an order"
-    )
-    text = f"the errors are far from white, so the parameters are biased. {remedy}"
+def _past_errors(residual: Floats, orders: Orders, poles: list[int]) -> list[_Extra]:
     count = min(orders.na + orders.nc + orders.nd + 1, 4)
-    pasts = [(delayed(residual, lag + 1), lag) for lag in range(count)]
-    if not (orders.filtered or regression.stretch.has_lags) and regression.taken.mean() < 0.75:
-        # Gaps leave few errors side by side, but the last known values still give rough ones.
-        y, x = held(regression.stretch.y[output]), held(regression.columns)
-        pasts.append((delayed(y - regression.theta[output] @ x, 1), 0))
-    least = _LEAST_CORRELATION**2
+    text, least = _COLOURED if orders.filtered else FAR_FROM_WHITE, LEAST_CORRELATION**2
+    within = dict(enumerate(poles))
     return [
-        _Extra(past, "white", text, least_explained=least, within=dict(enumerate(poles)).get(lag))
-        for past, lag in pasts
+        _Extra(delayed(residual, k + 1), "white", text, least_explained=least, within=within.get(k))
+        for k in range(count)
     ]
 
 
@@ -206,5 +212,6 @@ def _simultaneous(name: str) -> str:
     return (
         f"the input of {name} moves with y in the same row, so the estimate is biased. Under "
         f"feedback it then describes the controller rather than the plant: vary the setpoint, and "
-        f"use BJ or ARMAX. Without feedback the delay is too long: use delay=0"
+        f"use BJ. Without feedback, either the delay is too long (use delay=0), or the input is "
+        f"noisy (low-pass it and y alike)"
     )

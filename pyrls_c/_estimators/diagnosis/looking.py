@@ -12,9 +12,10 @@ from ..._binding import Core, Refusal
 from ..._support.arrays import Floats
 from ..._support.warn import warn
 from ..rows import Rows
+from .gaps import simulates_better
 from .glance import is_suspicious
 from .kept import KeptRows, samples_seen
-from .lags import lag_findings
+from .lags import FAR_FROM_WHITE, lag_findings
 from .offset import OFFSET, holds_an_offset
 from .refit import FEWEST_ROWS
 from .regression import regression_of
@@ -89,14 +90,22 @@ def _state_and_rows(
             # Rows that overflow a refit or a replay give no evidence.
             with suppress(np.linalg.LinAlgError, Refusal):
                 found |= unsettled(core, stretch, names)
-                found |= _standing_bias(core, stretch, names) if stretch else {}
+                found |= _standing_bias(core, stretch, rows, names) if stretch else {}
     return {kind: text for kind, text in found.items() if text}
 
 
-def _standing_bias(core: Core, stretch: Stretch, names: Sequence[str]) -> dict[str, str]:
+def _standing_bias(
+    core: Core, stretch: Stretch, rows: KeptRows | None, names: Sequence[str]
+) -> dict[str, str]:
     if holds_an_offset(core, stretch):
         return {"intercept": OFFSET}
-    regression = regression_of(core, stretch) if is_suspicious(core, stretch) else None
+    if simulates_better(core, stretch):
+        return {"white": FAR_FROM_WHITE}
+    if not is_suspicious(core, stretch):
+        return {}
+    if rows and core.settings.orders:
+        stretch = rows.stretch(core, whole=True) or stretch
+    regression = regression_of(core, stretch)
     if not regression or not regression.can_be_refitted:
         return {}
     return (lag_findings if core.settings.orders else regressor_findings)(core, regression, names)

@@ -20,6 +20,8 @@ NOTABLE = 0.03
 """As a share of the parameter."""
 FAINT = 3.5
 """A correlation under this many of its standard errors shows nothing."""
+LEAST_CORRELATION = 0.15
+"""Short segments and fast constants leave errors correlated by nearly this much."""
 FEWEST_ROWS = 96
 # By the count of blocks: the standard errors that chance gives about once in ten thousand.
 _CLEAR = {16: 5.2, 32: 4.5}
@@ -65,7 +67,8 @@ class Refit:
         self._places = slice(places[0], places[-1] + 1) if is_unbroken else places
         self._length = len(target)
         self._root = None if weight is None else np.sqrt(weight[self._places])
-        self.memory = memory
+        self.forgets = bool(_STEADY * memory.min() < count)
+        """Whether the estimator does, noticeably within these rows."""
         self.segments = self._blocks
         shortest = max(_SHORTEST_SEGMENT, 8 * width, _STEADY * memory.min())
         while self.segments > 1 and count < self.segments * shortest:
@@ -86,7 +89,7 @@ class Refit:
                 self._means = self._grams[:, level] / self._grams[:, level, level, None]
                 gram = gram - self._means.T @ self._grams[:, level]
             self._inverse = np.linalg.inv(gram + self._ridge)
-        remainder, pooled, self._local = self._project(self.target[None])
+        remainder, pooled = self._project(self.target[None])
         self.residual, self.theta = remainder[0], pooled[:, 0]
         self.squares: Any = self.residual @ self.residual
         self.correlation: Any = self.residual[1:] @ self.residual[:-1] / self.squares
@@ -98,27 +101,16 @@ class Refit:
         residual[self._places] = self.residual
         return residual
 
-    def margins(self, sums: Floats, updates: int) -> Floats:
-        """Of sums of parameters, for an estimator with these memories: roughly, and on the narrow
-        side. They come from the noise, or from the parameters' movement."""
-        count = len(self.residual)
-        span = 2 * np.where(sums, self.memory, 0).max(axis=1)
-        # Errors that alternate, as differenced noise does, largely cancel.
-        noise = self.squares * min(1, max(1 + 2 * self.correlation, 0.05))
-        variance = noise * ((sums @ self._inverse) * sums).sum(axis=1)
-        variance /= np.minimum(span, max(updates, count))
-        if self.segments > 1:
-            local = np.sort(self._local[:, :, 0] @ sums.T, axis=0)
-            scatter = (local[-1 - self.segments // 4] - local[self.segments // 4]) / 1.35
-            moving = scatter**2 * np.minimum(1, count / self.segments / span)
-            variance = np.maximum(variance, moving)
-        margins: Floats = 1.5 * np.sqrt(variance)
-        return margins
+    def correlations(self) -> Floats:
+        """Between the errors of the parameters."""
+        deviations = np.sqrt(self._inverse.diagonal())
+        correlations: Floats = self._inverse / deviations / deviations[:, None]
+        return correlations
 
     def add(self, extra: Floats, also_whitened: bool = False) -> Trial:
         """`also_whitened` asks for more: slow signals agree by chance, but not in their changes."""
         extra = self._pick(extra)
-        remainder, pooled, _ = self._project(extra)
+        remainder, pooled = self._project(extra)
         blocks = remainder.reshape(len(extra), self._blocks, -1)
         products = np.einsum("mbt,bt->mb", blocks, self.residual.reshape(self._blocks, -1))
         squares = squares_of(blocks)
@@ -162,8 +154,8 @@ class Refit:
         picked = values[..., self._places]
         return picked if self._root is None else picked * self._root
 
-    def _project(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """What the columns leave of each row; and their coefficients, pooled and by segment."""
+    def _project(self, values: Floats) -> tuple[Floats, Floats]:
+        """What the columns leave of each row; and their coefficients over all segments."""
         split = values.reshape(len(values), self.segments, -1).swapaxes(0, 1)
         sums = self._by_segment @ split.swapaxes(1, 2)
         local = self._inverses @ sums
@@ -174,7 +166,7 @@ class Refit:
         pooled = sums.sum(axis=0)
         if self._level is not None:
             pooled -= self._means.T @ sums[:, self._level]
-        return remainder, self._inverse @ pooled, local
+        return remainder, self._inverse @ pooled
 
 
 def stands_out(estimates: Floats, without: Floats) -> NDArray[np.bool_]:

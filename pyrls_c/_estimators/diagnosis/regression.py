@@ -38,6 +38,8 @@ class Regression:
     """A row for each output, with an entry for each column."""
     memory: Floats
     """Of each column's parameter, in samples."""
+    margins: Floats
+    """The estimator's, of each entry of theta. They are 0 where it has none."""
     parameters: list[int]
     """Which the first columns belong to. Any further ones stand for the filters' first state."""
     taken: NDArray[np.bool_]
@@ -72,20 +74,22 @@ class Regression:
         )
 
 
-def regression_of(core: Core, stretch: Stretch) -> Regression | None:
-    """None for a model that is too large or too unstable to be simulated."""
+def regression_of(core: Core, stretch: Stretch, at: Floats | None = None) -> Regression | None:
+    """None for a model that is too large or too unstable to be simulated. Given a theta `at`
+    which to do so, even an ARX model is simulated."""
     orders = core.settings.orders
-    theta = core.get("theta").astype(float).reshape(core.outputs, core.n)
+    theta = (core.get("theta") if at is None else at).astype(float).reshape(core.outputs, core.n)
     memory = _memory(core) * stretch.equations / (stretch.dt or 1)
-    if orders and orders.filtered:
-        regression = _linearised(orders, theta[0], memory, stretch)
+    margins = np.fmax(core.squared_margins(), 0).reshape(theta.shape) ** 0.5
+    if orders and (orders.filtered or at is not None):
+        regression = _linearised(orders, theta[0], memory, margins[0], stretch)
         if regression is None:
             return None
     else:
         x = stretch.x if not orders or stretch.has_lags else _lags(orders, stretch)
         errors = stretch.y - theta @ x
         taken = np.isfinite(errors.sum(axis=0))
-        regression = Regression(x, errors, theta, memory, list(range(core.n)), taken, stretch)
+        regression = Regression(x, errors, theta, memory, margins, [*range(core.n)], taken, stretch)
     if stretch.weight is not None:
         regression.taken &= stretch.weight > 0
     if core.counts()["outliers"] and regression.taken.any():
@@ -117,7 +121,7 @@ def _lags(orders: Orders, stretch: Stretch) -> Floats:
 
 
 def _linearised(
-    orders: Orders, theta: Floats, memory: Floats, stretch: Stretch
+    orders: Orders, theta: Floats, memory: Floats, margins: Floats, stretch: Stretch
 ) -> Regression | None:
     """A model with filters, as y = B / F u + v, where F stands for A too.
 
@@ -170,6 +174,7 @@ def _linearised(
         errors[None],
         np.append(theta[parameters], np.zeros(len(starts)))[None],
         np.append(memory[parameters], np.full(len(starts), np.inf)),
+        np.append(margins[parameters], np.zeros(len(starts)))[None],
         parameters,
         taken,
         stretch,

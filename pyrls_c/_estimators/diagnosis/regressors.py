@@ -12,9 +12,9 @@ import numpy as np
 from ..._binding import Core
 from ..._support.arrays import Floats
 from .glance import REACH
-from .refit import FAINT, NOTABLE, Trial
+from .refit import FAINT, LEAST_CORRELATION, NOTABLE, Refit, Trial
 from .regression import WIDEST, Regression
-from .signals import cross_correlation, held, likeliest_lags, padded
+from .signals import cross_correlation, delayed, held, likeliest_lags, padded
 
 # Means over the ticks on one side stand in for a regressor without its noise. The wide one tapers
 # at both ends, which takes out even the fierce noise of a signal that was differenced.
@@ -23,6 +23,12 @@ _SUSPECTS, _MOST_OUTPUTS = 2, 3
 # A mean never removes all of the noise, whereas a shift can be exact.
 _FOR_NOISE = 1.5
 _OVERSHOOT = 1.2  # by which a right estimate may exceed what a mean gives
+
+_NOISY_PAST = (
+    "the regressors hold earlier values of y, and the errors are far from white, so the parameters "
+    "are biased. Sensor noise does that, as it makes those regressors noisy: use OE, ARMAX or BJ. "
+    "So do a slow disturbance, a wrong delay and too few lags"
+)
 
 
 def regressor_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
@@ -64,18 +70,20 @@ def _of_output(
     if not suspects or regression.is_exact(fit, output):
         return {}
     can_lead = not _holds_past_outputs(x[moving], regression.stretch.y[output], step)
-    margins = fit.margins(np.eye(len(chosen)), updates)
+    if not can_lead and _is_far_from_white(regression, fit, output, chosen):
+        return {"white": _NOISY_PAST}
     found = []
     for k in suspects:
         shift, columns = _stand_ins(x[k], residual, step, can_lead)
         trial, place = fit.add(columns, also_whitened=True), chosen.index(k)
-        estimate = regression.theta[output, k]
+        estimate, margin = regression.theta[output, k], regression.margins[output, k]
         refitted = estimate + fit.theta[place]
         left = refitted + trial.move[place]
         whole = left + trial.coefficient
         # Noise and a shift both draw an estimate towards zero, and a stand-in gives that back.
         gain = np.sign(trial.coefficient) * whole - abs(refitted)
-        harms = trial.is_clear & (gain > NOTABLE * np.abs(whole)) & (gain > margins[place])
+        # A bias of half a margin already takes the truth out of it in one run of six.
+        harms = trial.is_clear & (gain > NOTABLE * np.abs(whole)) & (2 * gain > margin)
         if min(regression.memory[k], updates) > len(residual):
             # The estimate rests on earlier rows too, which may have kept it right.
             harms &= (estimate / whole < 1 - NOTABLE) | (estimate / whole > _OVERSHOOT)
@@ -89,6 +97,15 @@ def _of_output(
             found.append((trial.explained[[0, mean]].max(), "shifted", _lagging(names[k])))
     # A fault in one regressor casts suspicion on those that are correlated with it.
     return {kind: text for _, kind, text in sorted(found)[-1:]}
+
+
+def _is_far_from_white(regression: Regression, fit: Refit, output: int, chosen: list[int]) -> bool:
+    """Whether the last error tells of the next, and allowing for that moves the estimate."""
+    trial = fit.add(delayed(fit.residual_in_time(), regression.stretch.equations)[None])
+    theta, margins = regression.theta[output, chosen], regression.margins[output, chosen]
+    moves = np.abs(trial.move[:, 0]) > np.fmax(NOTABLE * np.abs(theta), margins / 2)
+    is_coloured = trial.is_clear[0] and trial.explained[0] > LEAST_CORRELATION**2
+    return bool(is_coloured and moves[regression.varies[chosen]].any())
 
 
 def _helps_on_both_sides(trial: Trial, count: int) -> tuple[bool, int]:

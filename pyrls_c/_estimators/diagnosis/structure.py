@@ -36,7 +36,7 @@ class Structure:
             at += nb
         level = column[max(column)] if orders.intercept else None
         chosen = list(range(len(regression.columns)))
-        if orders.filtered:
+        if orders.filtered or len(chosen) > len(column):  # it is simulated
             others = {level, *(k for each in inputs for k in each.places)}
             poles = [k for k in column.values() if k not in others]
         else:
