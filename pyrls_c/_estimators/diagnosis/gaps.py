@@ -28,15 +28,15 @@ def simulates_better(core: Core, stretch: Stretch) -> bool:
         return False
     structure = Structure.of(orders, start, 0)
     fit = start.refit(0, structure.chosen, structure.level)
-    at, share, in_order = theta, 1.0, np.argsort(start.parameters)
+    at, best, share = theta, start, 1.0
     for _ in range(_STEPS):  # of Gauss-Newton, each halved until it helps
-        tried = at + share * fit.theta[in_order]
+        tried = at + share * fit.theta[np.argsort(start.parameters)]
         regression, share = regression_of(core, stretch, tried), share / 2
         refit = regression.refit(0, structure.chosen, structure.level) if regression else fit
-        if refit.target @ refit.target < fit.target @ fit.target:
-            at, share, fit = tried, 1.0, refit
-    # Halfway, as a ratio, to the build-up that the estimate's impulse response gives.
-    bound = core.variances()[0][0] * np.linalg.norm(start.columns[core.n])
+        if regression and refit.target @ refit.target < fit.target @ fit.target:
+            at, best, fit, share = tried, regression, refit, 1.0
+    # Halfway, as a ratio, to the build-up that the impulse response gives.
+    bound = core.variances()[0][0] * min(np.linalg.norm(r.columns[core.n]) for r in (start, best))
     move = np.append((at - theta)[start.parameters], np.zeros(orders.na))
     return bool(
         fit.squares / len(fit.residual) < bound

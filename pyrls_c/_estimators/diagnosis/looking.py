@@ -103,7 +103,8 @@ def _standing_bias(
         return {"white": FAR_FROM_WHITE}
     if not is_suspicious(core, stretch):
         return {}
-    if rows and core.settings.orders:
+    if rows and core.settings.orders and core.settings.orders.na:
+        # A slow disturbance takes many rows to show.
         stretch = rows.stretch(core, whole=True) or stretch
     regression = regression_of(core, stretch)
     if not regression or not regression.can_be_refitted:
