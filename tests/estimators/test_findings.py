@@ -162,6 +162,7 @@ def test_a_slow_disturbance_in_a_loop_whose_setpoint_moves(kind, orders, rng):
     rows = closed_loop(0.9, (1, 0.1), 0.5 * held_steps(rng, 50), 0.3 * coloured(rng, 0.98))
     assert "under feedback: use BJ" in found(kind(*orders), *rows)
     remedy = BJ(1, 0, 1, 1)
+    rows = closed_loop(0.9, (1, 0.1), held_steps(rng, 50), 0.3 * coloured(rng, 0.98))
     assert not found(remedy, *rows)
     assert abs(remedy.theta[0] - 0.1) < remedy.margins[0]
 
@@ -226,7 +227,14 @@ def test_gaps_hide_nothing(rng, dtype):
 def test_a_rest_or_a_gap_at_the_end_hides_nothing(level, rng):
     X, y = noisy_line(rng)
     rest = with_constant(np.zeros(10_000)), level + 0.05 * white(rng, 10_000)
-    assert "noisy" in found(RLS(2), np.vstack([X, rest[0]]), np.append(y, rest[1]))
+    rows = np.vstack([X, rest[0]]), np.append(y, rest[1])
+    assert "noisy" in found(RLS(2), *rows)
+    for part in (20, 700, 3000):
+        estimator = RLS(2)
+        found(estimator, *rows, part=part)
+        assert "noisy" in estimator.diagnose()[0]
+        found(estimator, *noisy_line(rng, noise=0, rows=40_000), part=part)
+        assert not estimator.diagnose()
 
 
 def test_bursts_of_noise_are_no_fault(dtype):

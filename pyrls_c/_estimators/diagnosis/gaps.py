@@ -13,6 +13,7 @@ from .structure import Structure
 
 _GAPS = 0.1  # the share of y from which they matter
 _STEPS = 5
+_MOST_BUILD_UP = 2  # since an estimate near instability overrates it without limit
 
 
 def simulates_better(core: Core, stretch: Stretch) -> bool:
@@ -28,18 +29,18 @@ def simulates_better(core: Core, stretch: Stretch) -> bool:
         return False
     structure = Structure.of(orders, start, 0)
     fit = start.refit(0, structure.chosen, structure.level)
-    at, best, share = theta, start, 1.0
+    at, share = theta, 1.0
     for _ in range(_STEPS):  # of Gauss-Newton, each halved until it helps
         tried = at + share * fit.theta[np.argsort(start.parameters)]
         regression, share = regression_of(core, stretch, tried), share / 2
         refit = regression.refit(0, structure.chosen, structure.level) if regression else fit
-        if regression and refit.target @ refit.target < fit.target @ fit.target:
-            at, best, fit, share = tried, regression, refit, 1.0
-    # Halfway, as a ratio, to the build-up that the impulse response gives.
-    bound = core.variances()[0][0] * min(np.linalg.norm(r.columns[core.n]) for r in (start, best))
+        if refit.target @ refit.target < fit.target @ fit.target:
+            at, fit, share = tried, refit, 1.0
+    # Halfway, as a ratio, to the build-up that the estimate's impulse response gives.
+    build_up = min(float(np.linalg.norm(start.columns[core.n])), _MOST_BUILD_UP)
     move = np.append((at - theta)[start.parameters], np.zeros(orders.na))
     return bool(
-        fit.squares / len(fit.residual) < bound
+        fit.squares / len(fit.residual) < build_up * core.variances()[0][0]
         and not start.is_exact(fit, 0)
         and Judge(fit, start.theta[0], start.margins[0], structure).are_notable(move)
         and not reacts(start, fit, orders)

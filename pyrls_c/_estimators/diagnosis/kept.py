@@ -23,6 +23,7 @@ _WIDE = 8
 _FEW_RUNS, _THINNING = 32, 16
 # A rest is found by probing this many places, at this many ticks each.
 _PLACES, _PROBE = 32, 64
+_RESTING = 0.25  # of the range that y often had
 
 
 def samples_seen(core: Core) -> int:
@@ -48,6 +49,10 @@ class KeptRows:
         # The core's count of samples after the last run, and whether the rings end there.
         self._seen, self._is_open = 0, False
         self._runs = self._to_pass = 0
+        # A copy of the latest rows in which y moved, which a rest would overwrite; and the place
+        # at which it is next renewed.
+        self._lively: Stretch | None = None
+        self._renewal = self._room // 2
 
     def passes_over(self, samples: int) -> bool:
         """Whether a run of so many need not be added."""
@@ -63,6 +68,7 @@ class KeptRows:
         before, at = samples_seen(core) - len(y), self._written % self._room
         end = at + len(y)
         follows = self._is_open and before == self._seen and end <= self._room
+        follows &= self._written + len(y) <= self._renewal
         if not (follows and x.ndim == 2 and self._equations == 1 and self._weight is None):
             self.add(core, Rows(x, y, None, None, "x"), errors, before, is_judged=False)
             return
@@ -77,6 +83,12 @@ class KeptRows:
         follows. That, or a long run, is worth the time to pass over a rest at its end."""
         if not len(rows):
             return
+        if self._written + len(rows) * rows.equations > self._renewal:
+            self._renewal = self._written + self._room // 2
+            if (latest := self._latest(core, whole=True)) and not self._is_a_rest(latest):
+                self._lively = latest
+        if before != self._seen:
+            self._lively = None
         is_thorough = is_judged or len(rows) * rows.equations > 4 * self._room
         most = -(-self._room // (rows.equations * (1 if is_thorough else 2)))
         if before != self._seen or rows.equations != self._equations or len(rows) > most:
@@ -114,8 +126,19 @@ class KeptRows:
     def stretch(self, core: Core, whole: bool = False) -> Stretch | None:
         """The rows to judge, or if `whole`, all that are kept. None if there are no rows, or if
         the core has since taken many others."""
-        if not 0 <= samples_seen(core) - self._seen < RECENT:
-            return None
+        return self._latest(core, whole) if 0 <= samples_seen(core) - self._seen < RECENT else None
+
+    def before_rest(self, latest: Stretch) -> Stretch | None:
+        """The rows that earlier runs took before it, if the latest stretch is a rest."""
+        return self._lively if self._is_a_rest(latest) else None
+
+    def _is_a_rest(self, latest: Stretch) -> bool:
+        if not self._lively or min(latest.y.shape[1], self._lively.y.shape[1]) < _PROBE:
+            return False
+        (_, now), (_, then) = _ranges(latest.y.T), _ranges(self._lively.y.T)
+        return bool((now <= _RESTING * then).all() and then.any())
+
+    def _latest(self, core: Core, whole: bool) -> Stretch | None:
         oldest, length = self._written - self._room, self._judged
         first, end = max(self._start, oldest), self._written
         if end - first < min(length, self._earlier[1] - max(self._earlier[0], oldest)):
@@ -167,13 +190,19 @@ def _is_slow(inputs: Floats) -> bool:
 
 def _end_of_activity(y: NDArray[Any]) -> int:
     """Where a rest or a gap at the end begins: y then moves far less than it often did."""
-    places = min(_PLACES, len(y) // _PROBE)
-    if not places:
+    if len(y) < _PROBE:
         return len(y)
+    ranges, usual = _ranges(y)
+    lively = (ranges > _RESTING * usual).any(axis=1)
+    return len(y) - len(y) // len(ranges) * int(lively[::-1].argmax())
+
+
+def _ranges(y: NDArray[Any]) -> tuple[Floats, Floats]:
+    """Of each output: its range at each of some places, and the range that it often has."""
+    places = min(_PLACES, len(y) // _PROBE)
     spacing = len(y) // places
     by_place = y[len(y) % places :].reshape(places, spacing, *y.shape[1:])
     probes = by_place[:, :: spacing // _PROBE].astype(float).reshape(places, -1, y[0].size)
     with np.errstate(all="ignore"):
         ranges = np.fmax(np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1), 0)
-    lively = (ranges > np.sort(ranges, axis=0)[places * 7 // 8] / 4).any(axis=1)
-    return len(y) - spacing * int(lively[::-1].argmax())
+    return ranges, np.sort(ranges, axis=0)[places * 7 // 8]

@@ -84,6 +84,7 @@ def _state_and_rows(
         found = state_findings(core, names)
         if refit and has_rows_to_spare(core):
             stretch = rows.stretch(core) if rows else None
+            lively = rows.before_rest(stretch) if rows and stretch else None
             if not stretch and (stretch := Stretch.of_ring(core)):
                 orders = core.settings.orders
                 stretch = stretch.with_gaps() if orders and orders.na else stretch
@@ -91,6 +92,9 @@ def _state_and_rows(
             with suppress(np.linalg.LinAlgError, Refusal):
                 found |= unsettled(core, stretch, names)
                 found |= _standing_bias(core, stretch, rows, names) if stretch else {}
+                if lively:
+                    found |= unsettled(core, lively, names)
+                    found |= _standing_bias(core, lively, None, names)
     return {kind: text for kind, text in found.items() if text}
 
 
