@@ -83,10 +83,8 @@ class KeptRows:
         follows. That, or a long run, is worth the time to pass over a rest at its end."""
         if not len(rows):
             return
-        if self._written + len(rows) * rows.equations > self._renewal:
-            self._renewal = self._written + self._room // 2
-            if (latest := self._latest(core, whole=True)) and not self._is_a_rest(latest):
-                self._lively = latest
+        if self._written and self._written + len(rows) * rows.equations > self._renewal:
+            self._renew(core, rows.y[-4 * _PROBE :].reshape(-1, core.outputs))
         if before != self._seen:
             self._lively = None
         is_thorough = is_judged or len(rows) * rows.equations > 4 * self._room
@@ -115,6 +113,17 @@ class KeptRows:
         self._dt = None if rows.dt is None else rows.dt[part][-RECENT:].copy()
         self._seen, self._is_open = samples_seen(core), end == len(rows)
         self._close_run(min(count, self._room))
+
+    def _renew(self, core: Core, coming: NDArray[Any]) -> None:
+        """Copies the rings before a rest overwrites them, and drops that copy once it is over."""
+        self._renewal = self._written + self._room // 2
+        now, then = (
+            _range(y.astype(float), axis=0) for y in (coming, self._y[: self._written : 8])
+        )
+        may_rest = not (now > _RESTING * then).any()
+        latest = self._latest(core, whole=True) if may_rest or self._lively else None
+        if latest and not self._is_a_rest(latest):
+            self._lively = latest if may_rest else None
 
     def _close_run(self, count: int) -> None:
         self._written += count
@@ -193,8 +202,15 @@ def _end_of_activity(y: NDArray[Any]) -> int:
     if len(y) < _PROBE:
         return len(y)
     ranges, usual = _ranges(y)
-    lively = (ranges > _RESTING * usual).any(axis=1)
+    lively = np.asarray((ranges > _RESTING * usual).any(axis=1))
     return len(y) - len(y) // len(ranges) * int(lively[::-1].argmax())
+
+
+@np.errstate(all="ignore")
+def _range(y: Floats, axis: int) -> Floats:
+    """It is 0 where all are missing."""
+    size: Floats = np.fmax(np.fmax.reduce(y, axis=axis) - np.fmin.reduce(y, axis=axis), 0)
+    return size
 
 
 def _ranges(y: NDArray[Any]) -> tuple[Floats, Floats]:
@@ -203,6 +219,5 @@ def _ranges(y: NDArray[Any]) -> tuple[Floats, Floats]:
     spacing = len(y) // places
     by_place = y[len(y) % places :].reshape(places, spacing, *y.shape[1:])
     probes = by_place[:, :: spacing // _PROBE].astype(float).reshape(places, -1, y[0].size)
-    with np.errstate(all="ignore"):
-        ranges = np.fmax(np.fmax.reduce(probes, axis=1) - np.fmin.reduce(probes, axis=1), 0)
+    ranges = _range(probes, axis=1)
     return ranges, np.sort(ranges, axis=0)[places * 7 // 8]
