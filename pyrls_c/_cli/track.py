@@ -18,7 +18,7 @@ from .._logs import LogError
 from .._support.arrays import Floats
 from .._support.progress import progress_bar
 from . import flags, options
-from .doubts import Doubts
+from .doubts import doubts
 from .flags import UsageError
 from .outputs import check_outputs, note, save_figure, text_output, warn
 from .recipe import Job, Recipe, settings_text
@@ -78,22 +78,19 @@ def run(arguments: argparse.Namespace) -> None:
             raise UsageError(
                 f"{job.estimator._KIND} has no --smooth; use plain regressors or --arx"
             )
-        doubts = Doubts(job.estimator, job.names)
-        errors = _write_all(arguments, job, doubts, resumed=recipe.state is not None)
+        errors = _write_all(arguments, job, resumed=recipe.state is not None)
     note(errors.line(job.sampler.left_out))
     note(estimates_table(job.estimator, _titled(job, job.names)))
     note(estimates_with_margins(job.estimator, _titled(job, job.names)))
-    warn("track", doubts.in_words())
+    warn("track", doubts(job.estimator, job.names))
 
 
-def _write_all(
-    arguments: argparse.Namespace, job: Job, doubts: Doubts, resumed: bool
-) -> ErrorSummary:
+def _write_all(arguments: argparse.Namespace, job: Job, resumed: bool) -> ErrorSummary:
     """The table appears last, so that no failure leaves it behind."""
     errors, thinned = ErrorSummary(len(job.names)), ThinnedTrack(job.names)
     with ExitStack() as stack:
         write = None
-        for track, time in stack.enter_context(closing(_tracks(arguments, job, doubts))):
+        for track, time in stack.enter_context(closing(_tracks(arguments, job))):
             parts = _table(job, track, time, arguments)
             titles = [title for part, _ in parts for title in part]
             write = write or stack.enter_context(table_output(arguments.output, titles))
@@ -115,7 +112,7 @@ def _write_all(
 
 
 def _tracks(
-    arguments: argparse.Namespace, job: Job, doubts: Doubts
+    arguments: argparse.Namespace, job: Job
 ) -> Generator[tuple[Track, Floats | None], None, None]:
     """The estimates for each block of the log, with their times."""
     estimator: Any = job.estimator
@@ -124,7 +121,7 @@ def _tracks(
     on_screen = arguments.output == "-" and sys.stdout.isatty()
     with progress_bar(not on_screen and arguments.progress, "tracking", "B", log.size) as advance:
         read = 0
-        for samples in [job.sampler.read()] if arguments.smooth else doubts.watching(job.sampler):
+        for samples in [job.sampler.read()] if arguments.smooth else job.sampler:
             x, y, weight, dt, time, _, kept = samples
             try:
                 smoothed = estimator.smooth(x, y, weight, dt=dt) if arguments.smooth else None

@@ -9,7 +9,7 @@ from .._estimators.rows import SampleError
 from .._estimators.self_tuning import SelfTuningRLS
 from .._tuning import tune
 from . import flags, options
-from .doubts import Doubts
+from .doubts import doubts
 from .outputs import check_outputs, save_figure, text_output, warn
 from .recipe import Recipe, settings_text
 
@@ -80,6 +80,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(report, file=sys.stderr if output is sys.stdout else sys.stdout)
     check = best.estimator()
     check.run(x, y, weight, dt=dt, history=False)
-    warn("tune", Doubts(check, job.names).in_words())
+    warn("tune", doubts(check, job.names))
     if arguments.plot:
         save_figure(best.plot(), arguments.plot)
