@@ -353,3 +353,11 @@ def test_updates_leave_samples_for_the_findings():
         ):
             est.update(*sample)
         assert ["noisy" in finding for finding in est.diagnose()] == expected
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_table_that_is_sorted_by_its_target_is_no_fault(rng, order):
+    X = np.column_stack([rng.normal(size=(500, 2)), np.ones(500)])
+    y = X @ [2, -1, 3] + rng.normal(size=500)
+    rows = np.argsort(order * y)
+    assert not found(RLS(3), X[rows], y[rows])

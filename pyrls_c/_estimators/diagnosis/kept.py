@@ -117,9 +117,7 @@ class KeptRows:
     def _renew(self, core: Core, coming: NDArray[Any]) -> None:
         """Copies the rings before a rest overwrites them, and drops that copy once it is over."""
         self._renewal = self._written + self._room // 2
-        now, then = (
-            _range(y.astype(float), axis=0) for y in (coming, self._y[: self._written : 8])
-        )
+        now, then = (_range(y, axis=0) for y in (coming, self._y[: self._written : 8]))
         may_rest = not (now > _RESTING * then).any()
         latest = self._latest(core, whole=True) if may_rest or self._lively else None
         if latest and not self._is_a_rest(latest):
@@ -201,14 +199,19 @@ def _end_of_activity(y: NDArray[Any]) -> int:
     """Where a rest or a gap at the end begins: y then moves far less than it often did."""
     if len(y) < _PROBE:
         return len(y)
+    # Most logs are lively to the end, which a glance shows.
+    ends, throughout = (_range(part, axis=0) for part in (y[-_PROBE:], y[:: len(y) // _PROBE]))
+    if (ends > 2 * _RESTING * throughout).any():
+        return len(y)
     ranges, usual = _ranges(y)
     lively = np.asarray((ranges > _RESTING * usual).any(axis=1))
     return len(y) - len(y) // len(ranges) * int(lively[::-1].argmax())
 
 
 @np.errstate(all="ignore")
-def _range(y: Floats, axis: int) -> Floats:
+def _range(y: NDArray[Any], axis: int) -> Floats:
     """It is 0 where all are missing."""
+    y = y.astype(float, copy=False)
     size: Floats = np.fmax(np.fmax.reduce(y, axis=axis) - np.fmin.reduce(y, axis=axis), 0)
     return size
 
@@ -218,6 +221,6 @@ def _ranges(y: NDArray[Any]) -> tuple[Floats, Floats]:
     places = min(_PLACES, len(y) // _PROBE)
     spacing = len(y) // places
     by_place = y[len(y) % places :].reshape(places, spacing, *y.shape[1:])
-    probes = by_place[:, :: spacing // _PROBE].astype(float).reshape(places, -1, y[0].size)
+    probes = by_place[:, :: spacing // _PROBE].reshape(places, -1, y[0].size)
     ranges = _range(probes, axis=1)
     return ranges, np.sort(ranges, axis=0)[places * 7 // 8]

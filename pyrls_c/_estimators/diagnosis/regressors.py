@@ -33,7 +33,7 @@ _NOISY_PAST = (
 
 def regressor_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
     step, moving = regression.stretch.equations, np.flatnonzero(regression.varies)
-    if not len(moving) or REACH * step >= len(regression.taken):
+    if not len(moving) or REACH * step >= len(regression.taken) or _is_sorted(regression.stretch.y):
         return {}
     x = held(regression.columns)
     updates = core.counts()["updates"] * step
@@ -48,6 +48,14 @@ def regressor_findings(core: Core, regression: Regression, names: Sequence[str])
         if found := _of_output(regression, x, output, worst, updates, names):
             return found
     return {}
+
+
+def _is_sorted(y: Floats) -> bool:
+    """Rows that were sorted by y are not in the order of time, and their neighbours hint at y."""
+    changes = np.diff(held(y))
+    return bool(
+        ((changes >= 0).all(axis=1) | (changes <= 0).all(axis=1))[changes.any(axis=1)].any()
+    )
 
 
 def _of_output(
