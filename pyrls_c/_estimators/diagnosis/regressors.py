@@ -52,10 +52,7 @@ def regressor_findings(core: Core, regression: Regression, names: Sequence[str])
 
 def _is_sorted(y: Floats) -> bool:
     """Rows that were sorted by y are not in the order of time, and their neighbours hint at y."""
-    changes = np.diff(held(y))
-    return bool(
-        ((changes >= 0).all(axis=1) | (changes <= 0).all(axis=1))[changes.any(axis=1)].any()
-    )
+    return any(steps.any() and not steps.min() < 0 < steps.max() for steps in np.diff(held(y)))
 
 
 def _of_output(
