@@ -108,7 +108,7 @@ class Bank:
         return margins[:, 0] if self._layout.outputs == 1 else margins
 
     def estimator(self, member: int) -> RLS:
-        """A copy of one estimator as it now stands, to diagnose it or to export it.
+        """A copy of one estimator as it now stands, to read its standard errors or to export it.
 
         Its health may leave out the skipped rows and the guards' actions of run().
         """
