@@ -170,8 +170,8 @@ def smoothed(dtype: str) -> Results:
 
 def margins(dtype: str) -> Results:
     X, y = regression(3)
-    for name in ("defaults", "memory", "drift"):
-        est = pyrls_c.RLS(3, noise_memory=20, dtype=dtype, **OPTIONS[name](3))
+    for options in (OPTIONS["defaults"](3), OPTIONS["memory"](3), {"drift": 1e-3}):
+        est = pyrls_c.RLS(3, noise_memory=20, dtype=dtype, **options)
         yield "smoothed", est.smooth(X, y).margins
         yield from fields(est.run(X, y, uncertainty=True), "margins prediction_std")
     yield "self_tuning", pyrls_c.SelfTuningRLS(3, dtype=dtype).run(X, y, uncertainty=True).margins

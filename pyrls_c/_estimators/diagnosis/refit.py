@@ -70,7 +70,7 @@ class Refit:
         self.forgets = bool(_STEADY * memory.min() < count)
         """Whether the estimator does, noticeably within these rows."""
         self.segments = self._blocks
-        shortest = max(_SHORTEST_SEGMENT, 8 * width, _STEADY * memory.min())
+        shortest = max(_SHORTEST_SEGMENT, 8 * width, _STEADY * float(memory.min()))
         while self.segments > 1 and count < self.segments * shortest:
             self.segments //= 2
 
