@@ -40,10 +40,11 @@ def interval_cells(precisions: Sequence[Score]) -> list[str]:
     if not precisions:
         return ["", "", ""]
     wrong = f"{max(each.silently_wrong for each in precisions):.0f}"
-    if not precisions[0].situation.is_sound:
+    sound = [each for each in precisions if each.situation.is_sound]
+    if not sound:
         return [wrong, "", ""]
-    coverage = np.min([each.coverage for each in precisions])
-    width = np.max([each.width_over_need for each in precisions])
+    coverage = np.min([each.coverage for each in sound])
+    width = np.max([each.width_over_need for each in sound])
     return [wrong, f"{coverage:.0f}", f"{width:.2f}"]
 
 
@@ -61,7 +62,8 @@ def report_situations(situations: Iterable[Situation], seeds: range) -> Figures:
         cells = [f"{worst(each.warned for each in found.values()):.0f}"]
         for kind in KINDS:
             cells += interval_cells([each for (of, _), each in found.items() if of == kind])
-        print_row(situation.name + ("" if situation.is_sound else " (biased)"), *cells)
+        note = " (may warn in float32)" if situation.needs_float64 else ""
+        print_row(situation.name + (note if situation.is_sound else " (biased)"), *cells)
     columns = [[each[column] for each in scored if column in each] for column in COLUMNS]
     totals = [figures(column) if column else {} for column in columns]
     return {target: [each.get(target, np.nan) for each in totals] for target in totals[0]}

@@ -89,7 +89,7 @@ def scores(
             for trial in trials
         ]
         for kind in runs[0].half_widths:
-            found[kind, dtype] = score(situation, runs, truth, kind)
+            found[kind, dtype] = score(situation.judged_in(dtype), runs, truth, kind)
     return found
 
 

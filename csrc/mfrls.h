@@ -79,6 +79,11 @@ MFRLS_API mfrls_status MFRLS_(update)(const MFRLS_SETTINGS *settings, MFRLS_STAT
     MFRLS_REAL errors[MFRLS_OUTPUTS];
     const MFRLS_(samples) samples = {1, x, x, MFRLS_MEASURED(y), NULL, errors};
     const mfrls_status status = MFRLS_(transact)(settings, state, &spare, &samples);
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+    if (status == MFRLS_OK && MFRLS_(has_rival)(settings, state)) {
+        MFRLS_(run_rival)(settings, state, &spare, samples);
+    }
+#endif
 #if MFRLS_IF_MARGINS(1, 0)
     if (status == MFRLS_OK) {
         MFRLS_(watch_movement)(settings, state, 1, 0);
@@ -100,6 +105,11 @@ MFRLS_INNER mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MF
     if (status == MFRLS_OK) {
         status = MFRLS_(transact)(&stretched, state, &spare, samples);
     }
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+    if (status == MFRLS_OK && MFRLS_(has_rival)(settings, state)) {
+        MFRLS_(run_rival)(&stretched, state, &spare, *samples);
+    }
+#endif
     if (status == MFRLS_OK && !nominal) {
         const int idle = MFRLS_(is_idle)(dt, samples->count, samples->weight);
         MFRLS_(enter_stretched_tick)(settings, &stretched, state, idle);

@@ -1,6 +1,7 @@
 """Simulated situations as users meet them, whose true parameters are known.
 
-To add one, write a function from a random generator to a Trial, and mark it @sound or @biased.
+To add one, write a function from a random generator to a Trial, and mark it @sound, @delicate
+or @biased.
 """
 
 import zlib
@@ -16,6 +17,7 @@ from pyrls_c import ARMAX, ARX, BJ, OE, RLS, SelfTuningRLS
 ROWS = 3000
 SHORT = 200
 LINE = np.array([2.0, 3.0])
+ROOM_POLE = np.exp(-1 / 30)
 
 
 class Trial(NamedTuple):
@@ -30,6 +32,7 @@ class Trial(NamedTuple):
 class Situation(NamedTuple):
     simulate: Callable[[np.random.Generator], Trial]
     is_sound: bool
+    needs_float64: bool = False
 
     @property
     def name(self):
@@ -39,6 +42,9 @@ class Situation(NamedTuple):
         # Seeded by name, so that a new situation leaves the others' data as they are.
         return self.simulate(np.random.default_rng([seed, zlib.crc32(self.name.encode())]))
 
+    def judged_in(self, dtype):
+        return self._replace(is_sound=False) if self.needs_float64 and dtype == "float32" else self
+
 
 SITUATIONS = []
 
@@ -46,6 +52,12 @@ SITUATIONS = []
 def sound(simulate):
     """No standing bias: the margins must cover the truth, and a warning is a false alarm."""
     SITUATIONS.append(Situation(simulate, is_sound=True))
+    return simulate
+
+
+def delicate(simulate):
+    """Sound in float64. float32 may be too coarse for it, and must then warn."""
+    SITUATIONS.append(Situation(simulate, is_sound=True, needs_float64=True))
     return simulate
 
 
@@ -85,6 +97,18 @@ def with_gaps(rng, values, share):
 
 def with_constant(*columns):
     return np.column_stack([*columns, np.ones(len(columns[0]))])
+
+
+def log_uniform(rng, least, most, size=None):
+    return np.exp(rng.uniform(np.log(least), np.log(most), size))
+
+
+def assorted(rng, rows, n, offset=3):
+    """n - 1 correlated regressors of about unit variance, with means up to `offset`, then a 1."""
+    X = 0.8 * rng.normal(size=(rows, n)) + 0.6 * coloured(rng, 0.8, rows)[:, None]
+    X += rng.choice([-1, 1], n) * log_uniform(rng, 0.1, offset, n)
+    X[:, -1] = 1
+    return X
 
 
 def regression(X, noise, theta=LINE, kind=RLS, **options):
@@ -372,6 +396,130 @@ def bj(rng):
     u = steps(rng, 4)
     y = lag(u, 0.7) + lfilter([1, 0.5], [1, -0.85], 0.1 * white(rng))
     return Trial(partial(BJ, 1, 1, 1, 1), u, y, np.array([0.3, 0.5, 0.85, 0.7]))
+
+
+# Bad readings and idle stretches, under the robust weight
+
+
+def thermometer(rng, rows=ROWS, **options):
+    x = 20 + 3 * coloured(rng, 0.9, rows)
+    return line(x, 0.1 * white(rng, rows), [0.5, 3], robust=True, **options)
+
+
+def warm_room(rng):
+    """(u, y) of a lag of 30 samples around 20 degrees, without noise."""
+    u = steps(rng, 25)
+    return u, 20 + lag(u, ROOM_POLE)
+
+
+def pulses(rng, rows=ROWS, length=5, period=200):
+    """1 for `length` rows in each period, else 0. Half of the logs open with a rest."""
+    return np.roll(np.arange(rows) % period < length, rng.choice([0, period - length])) * 1.0
+
+
+@sound
+def bad_x_at_power_up(rng):
+    trial = thermometer(rng, 500)
+    trial.inputs[rng.integers(7), 0] = rng.choice([-127, 0, 85, 200])
+    return trial
+
+
+@sound
+def bad_y_at_power_up_arx(rng):
+    u, y = warm_room(rng)
+    y += lfilter([0.02], [1, -ROOM_POLE], white(rng))
+    y[0] = rng.choice([0, 85])
+    truth = np.array([ROOM_POLE, 1 - ROOM_POLE, 20 * (1 - ROOM_POLE)])
+    return Trial(partial(ARX, 1, 1, intercept=True, robust=True), u, y, truth)
+
+
+@sound
+def a_tenth_of_y_reads_85(rng):
+    trial = thermometer(rng, memory=500)
+    trial.y[rng.random(ROWS) < 0.1] = 85
+    return trial
+
+
+@sound
+def pulsed(rng):
+    x = pulses(rng)
+    return regression(x[:, None], 0.05 * x * white(rng), [2.0], robust=True)
+
+
+# Regressors that are hard on the diffuse start
+
+
+@sound
+def faint_then_awake(rng):
+    x = np.where(np.arange(1500) < 1000, 1e-16, 1) * (1 + 0.3 * white(rng, 1500))
+    return line(x, 0.1 * white(rng, 1500), [2, 1], memory=500)
+
+
+@sound
+def sunshine_from_dusk(rng):
+    """The first value is sin(pi), which rounding leaves at 1e-16."""
+    x = np.maximum(0, np.sin(np.pi * (1 + np.arange(1500) / 1000)))
+    return line(x, 0.1 * white(rng, 1500), [2, 1], memory=500)
+
+
+@sound
+def mains_frequency(rng):
+    return line(rng.uniform(49.98, 50.02, 300), 0.005 * white(rng, 300), [2, 1], memory=500)
+
+
+# Slow plants
+
+
+def slow_plant(rng, time_constants):
+    """(u, y, b, F) of two lags with a gain of 1, under a 0 or 1 that is held for 25 rows."""
+    u = np.repeat(rng.integers(2, size=200), 25).astype(float)
+    F = np.poly(np.exp(-1 / np.array(time_constants)))
+    b = F.sum() * np.array([0.5, 0.5])
+    return u, lfilter([0, *b], F, u), b, F
+
+
+def slow_oe(rng, time_constants, offset=0):
+    u, y, b, F = slow_plant(rng, time_constants)
+    y += offset + 0.01 * y.std() * white(rng, len(y))
+    truth = np.r_[b, -F[1:], [offset * F.sum()] if offset else []]
+    return Trial(partial(OE, 2, 2, intercept=bool(offset)), u, y, truth)
+
+
+@delicate
+def oe_lags_30_and_5(rng):
+    return slow_oe(rng, (30, 5))
+
+
+@delicate
+def oe_lags_100_and_5_offset(rng):
+    return slow_oe(rng, (100, 5), 20)
+
+
+@delicate
+def oe_lags_100_and_20(rng):
+    return slow_oe(rng, (100, 20))
+
+
+@delicate
+def oe_lags_300_and_30_offset(rng):
+    return slow_oe(rng, (300, 30), 20)
+
+
+@delicate
+def armax_slow_offset(rng):
+    u, y, b, F = slow_plant(rng, (100, 10))
+    C = np.poly([0.8, 0.5])
+    y += 20 + lfilter(C, F, 0.001 * white(rng, len(y)))
+    truth = np.r_[-F[1:], b, C[1:], 20 * F.sum()]
+    return Trial(partial(ARMAX, 2, 2, 2, intercept=True), u, y, truth)
+
+
+@delicate
+def bj_slow_offset(rng):
+    u, y, b, F = slow_plant(rng, (100, 10))
+    y += 20 + lfilter([1, 0.5], [1, -0.85], 0.001 * white(rng, len(y)))
+    truth = np.r_[b, 0.5, 0.85, -F[1:], 20 * F.sum()]
+    return Trial(partial(BJ, 2, 1, 1, 2, intercept=True), u, y, truth)
 
 
 # Faults that no margin can cover

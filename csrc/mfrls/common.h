@@ -39,7 +39,7 @@
     X(MFRLS_BAD_ROBUST, "robust must be a finite threshold above 1, or 0 for none")                \
     X(MFRLS_BAD_THETA, "theta must be finite and within the bounds")                               \
     X(MFRLS_BAD_ORDERS, "the ARX orders do not add up to MFRLS_N and MFRLS_LAGS")                  \
-    X(MFRLS_BAD_TUNER, "a tuner needs groups below MFRLS_GROUPS, and takes no rates or robust")    \
+    X(MFRLS_BAD_TUNER, "a tuner needs groups below MFRLS_GROUPS, and takes no rates")              \
     X(MFRLS_NOT_COMPILED, "the options need a feature that MFRLS_FEATURES leaves out")             \
     X(MFRLS_SHORT, "the saved state is cut short, or its buffer is too small")                     \
     X(MFRLS_DAMAGED, "the saved state is damaged: its mark, checksum or values are wrong")         \
@@ -124,6 +124,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_LAGS 0x20000000U
 #define MFRLS_WITH_FILTERS 0x40000000U
 #define MFRLS_WITH_ALWAYS 0x80000000U
+#define MFRLS_WITH_RIVAL 0U /* never in use, so it is saved only while it holds something */
 #define MFRLS_WITH_TABLE (MFRLS_WITH_VF | MFRLS_WITH_MANY_GROUPS)
 #define MFRLS_PAPER_MAPS (MFRLS_WITH_TABLE | MFRLS_WITH_TWO_GROUPS)
 #define MFRLS_SORTED (MFRLS_PAPER_MAPS | MFRLS_WITH_NESTED)
@@ -148,6 +149,8 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_AT_LEAST_ONE(length) ((length) > 0 ? (length) : 1)
 
 #define MFRLS_DEFAULT_COVARIANCE 1e4
+/* A row of this leverage, w x' R^-1 x, mostly settles a parameter, and says little of the noise. */
+#define MFRLS_SETTLING_LEVERAGE 64
 /* A margin is 1.96 standard deviations. */
 #define MFRLS_MARGIN_SQUARED 3.8416
 
@@ -169,8 +172,13 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_ROUNDING (8 * MFRLS_EPSILON)
 /* A sum with a larger factor would stop feeling its terms. */
 #define MFRLS_SLOWEST_SUM (1 - 128 * MFRLS_EPSILON)
-/* The diffuse prior's information, against the same energy: small, but clear of rounding. */
-#define MFRLS_DIFFUSE_SHARE (8 * MFRLS_ROUNDING)
+/* What a diffuse start resolves of the same energy: epsilon^1.5. Rounding leaves a sum of N samples
+ * wrong by up to N epsilon, and this stays clear of that while N epsilon < 0.001 or so. */
+#define MFRLS_RESOLUTION MFRLS_PICK(4e-11F, 3e-24)
+/* A floor this far above its pivot has leapt there. Growth from sample to sample stays below it. */
+#define MFRLS_LEAP 1024
+/* What each tick of a diffuse start adds to a pivot, so that a silent regressor's is not weak. */
+#define MFRLS_SILENCE (8 * MFRLS_ROUNDING * MFRLS_TINY)
 
 /* One entry of U against one of v, in absorb(). entry + sine * (the new v) is shorter, but cancels
  * when D grows much. */

@@ -25,7 +25,7 @@ MFRLS_INNER MFRLS_T MFRLS_(asked_factor)(int n, const MFRLS_OPTIONS *options, in
 /* A diffuse start knows as little as the floor for silence allows. */
 MFRLS_INNER MFRLS_T MFRLS_(asked_prior)(const MFRLS_OPTIONS *options, int k) {
     return options->diffuse
-               ? 1 / (MFRLS_DIFFUSE_SHARE * MFRLS_TINY)
+               ? 1 / MFRLS_SILENCE
                : MFRLS_(entry_or)(options->initial_covariances, k, options->initial_covariance);
 }
 

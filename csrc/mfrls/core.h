@@ -1,6 +1,9 @@
 /* Every part of one instance, in the order in which they build on each other. */
 #include "types.h"
 #include "tick.h"
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+#include "rival.h"
+#endif
 #include "power.h"
 #include "stretch.h"
 #include "history.h"

@@ -169,6 +169,14 @@ MFRLS_SHARED void MFRLS_(copy)(int length, const MFRLS_T *from, MFRLS_T *to) {
     }
 }
 
+MFRLS_INNER void MFRLS_(swap)(int length, MFRLS_T *a, MFRLS_T *b) {
+    for (int i = 0; i < length; i++) {
+        const MFRLS_T kept = a[i];
+        a[i] = b[i];
+        b[i] = kept;
+    }
+}
+
 MFRLS_INNER void MFRLS_(fill)(int length, MFRLS_T value, MFRLS_T *values) {
     for (int i = 0; i < length; i++) {
         values[i] = value;

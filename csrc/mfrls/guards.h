@@ -38,10 +38,10 @@ MFRLS_INNER int MFRLS_(fade)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
 #endif
 #if MFRLS_HAS(MFRLS_WITH_DIFFUSE)
     if (MFRLS_USES(settings, MFRLS_WITH_DIFFUSE)) {
-        /* Only the floor for silence: keep_diffuse() does the rest. */
+        /* Only the floor for silence: diffuse.h does the rest. */
         MFRLS_UNROLL
         for (int i = 0; i < n; i++) {
-            state->d[i] = kept[i] + MFRLS_DIFFUSE_SHARE * MFRLS_TINY;
+            state->d[i] = kept[i] + MFRLS_SILENCE;
         }
         return 0;
     }
@@ -62,72 +62,6 @@ MFRLS_INNER int MFRLS_(fade)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
     MFRLS_(copy)(n, kept, state->d);
     return acted;
 }
-
-#if MFRLS_HAS(MFRLS_WITH_DIFFUSE)
-/* The diffuse prior: wherever a pivot is lost in the rounding of its regressor's energy, R_ii gains
- * a small share of that energy. A regressor's first value sets it off, so the prior has that
- * regressor's units. A pivot that has only just faded is held level instead, since a gain that
- * saws up and down makes theta wander. `fresh` is the coming row's w x^2, which the energies count
- * already. Returns whether it acted. */
-MFRLS_COLD int MFRLS_(top_up)(int n, MFRLS_T *d, MFRLS_T *u, MFRLS_T *energies,
-                              const MFRLS_T *fresh) {
-    int acted = 0;
-    for (int i = n - 1; i >= 0; i--) {
-        const MFRLS_T pivot = d[i];
-        const MFRLS_T limit = MFRLS_ROUNDING * energies[i];
-        if (MFRLS_(any_below)(pivot, limit)) {
-            /* Under drift the energy outgrows R_ii, which is what rounding is relative to. */
-            const MFRLS_T held = MFRLS_(diagonal_entry)(n, d, u, i) + fresh[i];
-            const MFRLS_T energy =
-                MFRLS_(if_below)(pivot, limit, MFRLS_(lesser)(held, energies[i]), energies[i]);
-            energies[i] = energy;
-            const MFRLS_T least = MFRLS_ROUNDING * energy;
-            /* One heard before counts 1/64 of this row, lest a faint past anchor its parameter. */
-            const MFRLS_T basis = MFRLS_(if_below)(MFRLS_(splat)(MFRLS_TINY), pivot,
-                                                   energy - MFRLS_C(0.984375) * fresh[i], energy);
-            if (MFRLS_(any_below)(pivot, least)) {
-                d[i] = MFRLS_(if_below)(2 * pivot, least, pivot,
-                                        MFRLS_(if_below)(pivot, least, least, pivot));
-                acted = 1;
-                if (MFRLS_(any_below)(2 * pivot, least)) {
-                    MFRLS_(absorb_axis)
-                    (n, d, u, i,
-                     MFRLS_(if_below)(2 * pivot, least, MFRLS_DIFFUSE_SHARE * basis,
-                                      MFRLS_(splat)(0)));
-                }
-            }
-        }
-    }
-    return acted;
-}
-
-MFRLS_INNER int MFRLS_(keep_diffuse)(int n, MFRLS_STATE *state, const MFRLS_T *x, MFRLS_T weight) {
-    if (!MFRLS_(any_pivot_low)(n, state->d, state->energy)) {
-        return 0;
-    }
-    MFRLS_T fresh[MFRLS_ROOM];
-    MFRLS_UNROLL
-    for (int i = 0; i < n; i++) {
-        fresh[i] = weight * x[i] * x[i];
-    }
-#if MFRLS_UNROLLED
-    /* On copies, so that the usual path can keep the state in registers. */
-    MFRLS_T d[MFRLS_ROOM];
-    MFRLS_T u[MFRLS_AT_LEAST_ONE(MFRLS_PAIRS(MFRLS_ROOM))];
-    MFRLS_T energy[MFRLS_ROOM];
-    MFRLS_(copy)(n, state->d, d);
-    MFRLS_(copy)(MFRLS_PAIRS(n), state->u, u);
-    MFRLS_(copy)(n, state->energy, energy);
-    const int acted = MFRLS_(top_up)(n, d, u, energy, fresh);
-    MFRLS_(copy)(n, d, state->d);
-    MFRLS_(copy)(MFRLS_PAIRS(n), u, state->u);
-    MFRLS_(copy)(n, energy, state->energy);
-    return acted;
-#else
-    return MFRLS_(top_up)(n, state->d, state->u, state->energy, fresh);
-#endif
-}
-#endif
 
 #if MFRLS_HAS(MFRLS_WITH_REST_GUARD)
 /* Where Q_ij exceeds Q_jj, the cross term of a silent regressor j outlives its own information, and

@@ -17,6 +17,10 @@ MFRLS_INNER void MFRLS_(to_rows)(const MFRLS_SETTINGS *settings, const MFRLS_T *
     }
 }
 
+#if MFRLS_HAS(MFRLS_WITH_DIFFUSE)
+#include "diffuse.h"
+#endif
+
 MFRLS_INNER void MFRLS_(move_theta)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state, int at,
                                     MFRLS_T step) {
 #if MFRLS_HAS(MFRLS_WITH_COMPENSATION)
@@ -36,9 +40,9 @@ MFRLS_INNER void MFRLS_(move_theta)(const MFRLS_SETTINGS *settings, MFRLS_STATE 
 
 /*     R <- R + w x x',   K = R^-1 x w,   theta <- theta + K error
  * for the error of each output. Returns w / (1 + w x' R_old^-1 x), and sets `guarded` if a guard
- * acted. */
+ * acted. The diffuse start may replace the equation, and so `error`. */
 MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                  const MFRLS_T *x, const MFRLS_T *error, MFRLS_T weight,
+                                  const MFRLS_T *x, MFRLS_T *error, MFRLS_T weight,
                                   int *guarded) {
     const int n = MFRLS_DIM(settings);
     MFRLS_T gain[MFRLS_ROOM];
@@ -48,17 +52,22 @@ MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
         state->energy[i] = state->energy[i] + weight * gain[i] * gain[i];
     }
     *guarded = 0;
-#if MFRLS_HAS(MFRLS_WITH_DIFFUSE)
-    if (MFRLS_USES(settings, MFRLS_WITH_DIFFUSE)) {
-        *guarded |= MFRLS_(keep_diffuse)(n, state, gain, weight);
-    }
-#endif
 #if MFRLS_HAS(MFRLS_WITH_REST_GUARD)
     if (MFRLS_USES(settings, MFRLS_WITH_REST_GUARD)) {
         *guarded |= MFRLS_(guard_rests)(settings, state, gain, weight);
     }
 #endif
-    const MFRLS_T remaining = MFRLS_(absorb)(n, state->d, state->u, 0, gain, weight);
+    MFRLS_T remaining;
+#if MFRLS_HAS(MFRLS_WITH_DIFFUSE)
+    if (MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) &&
+        MFRLS_(any_pivot_low)(n, state->d, state->energy)) {
+        remaining = MFRLS_(absorb_diffusely)(settings, state, x, gain, weight, error);
+        *guarded = 1;
+    } else
+#endif
+    {
+        remaining = MFRLS_(absorb)(n, state->d, state->u, 0, gain, weight);
+    }
     MFRLS_(back_substitute)(n, state->u, n, gain);
     for (int output = 0; output < MFRLS_OUTS(settings); output++) {
         MFRLS_UNROLL
@@ -75,7 +84,7 @@ MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
  * that gives the usual RSS / (n - p). */
 MFRLS_INNER void MFRLS_(learn_noise)(int outputs, MFRLS_T *sums, const MFRLS_T *error,
                                      MFRLS_T weight, MFRLS_T remaining) {
-    const MFRLS_T count = MFRLS_(lesser)(64 * (remaining / weight), MFRLS_(splat)(1));
+    const MFRLS_T count = MFRLS_(lesser)(MFRLS_SETTLING_LEVERAGE * (remaining / weight), MFRLS_(splat)(1));
     for (int output = 0; output < outputs; output++) {
         sums[output] += count * remaining * error[output] * error[output];
     }

@@ -51,7 +51,9 @@ MFRLS_API mfrls_status MFRLS_(reset)(const MFRLS_SETTINGS *settings, MFRLS_STATE
     }
     MFRLS_(clear)(settings, state);
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
-    MFRLS_(start_robust)(outputs, state, MFRLS_USES(settings, MFRLS_WITH_ROBUST));
+    if (MFRLS_USES(settings, MFRLS_WITH_ROBUST)) {
+        MFRLS_(copy)(outputs * n, state->theta, state->rival);
+    }
 #endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
     MFRLS_(fill)(MFRLS_SIZE(settings, LAGS), MFRLS_(not_a_number)(), state->past);
@@ -80,7 +82,8 @@ MFRLS_INNER mfrls_status MFRLS_(reopen_using)(const MFRLS_SETTINGS *settings, MF
     }
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     /* The large errors that follow a known change are no outliers. */
-    MFRLS_(start_robust)(MFRLS_OUTS(settings), spare, 0);
+    MFRLS_(fill)(MFRLS_OUTS(settings) + 2, 0, spare->error_scale);
+    MFRLS_(fill)(MFRLS_OUTS(settings) + 4, 0, spare->contest);
 #endif
 #if MFRLS_IF_MARGINS(1, 0)
     MFRLS_(expect_steps)(settings, state, spare->d);
@@ -103,6 +106,13 @@ MFRLS_API void MFRLS_(adopt)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
 #if MFRLS_HAS(MFRLS_WITH_REST_GUARD)
     if (!MFRLS_USES(settings, MFRLS_WITH_REST_GUARD)) {
         MFRLS_(fill)(MFRLS_DIM(settings), 0, state->rest_level); /* it would go stale */
+    }
+#endif
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+    for (int i = 0; i < MFRLS_DIM(settings); i++) {
+        if (order[i] != settings->order[i]) {
+            MFRLS_(restart_rival)(settings, state);
+        }
     }
 #endif
     MFRLS_(reorder)(settings, state, order);

@@ -14,6 +14,8 @@
 #define MFRLS_STATE_TABLE_H
 
 #define MFRLS_TRIAL(n, outputs) (((n) + 3) * (outputs) + 2 * (n) + 3)
+/* The working arrays and the noise, end to end. */
+#define MFRLS_RIVAL(n, outputs) ((2 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 6 * (outputs) + 8)
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 
 /* clang-format off */
@@ -30,7 +32,7 @@
     MANY(energy,      n,                       ALWAYS,       AMOUNT,   1, 0, 1, row)               \
     /* The discounted sum of squared normalised errors of each output, then their count. */        \
     MANY(noise,       (outputs) + 1,           ALWAYS,       AMOUNT,   1, 0, 0, output)            \
-    /* The recent error variance of each output, then its count, then the outliers in a row. */    \
+    /* The recent error variance of each output, then its count, then the outliers' lead. */       \
     MANY(error_scale, (outputs) + 2,           ROBUST,       AMOUNT,   1, 1, 1, output)            \
     /* The lags of each output, then of each input, newest first. */                               \
     MANY(past,        lags,                    LAGS,         OR_NAN,   1, 0, 0, model)             \
@@ -38,16 +40,22 @@
     MANY(history,     (n) + 1,                 ALWAYS,       AMOUNT,   2, 0, 0, model)             \
     /* By row: the energy below which a silent regressor is not let fall. */                       \
     MANY(rest_level,  n,                       REST_GUARD,   AMOUNT,   2, 2, 1, row)               \
-    /* The first errors, on trial against later ones. See robust.h. */                             \
-    MANY(trial,       MFRLS_TRIAL(n, outputs), ROBUST,       FINITE,   2, 3, 1, model)             \
+    /* Only passed over, in the states that hold it. */                                            \
+    MANY(trial,       MFRLS_TRIAL(n, outputs), NEVER,        FINITE,   2, 3, 0, model)             \
     /* What rounding has kept out of theta. */                                                     \
     MANY(carry,       (outputs) * (n),         COMPENSATION, FINITE,   2, 4, 1, parameter)         \
     /* Past residuals and gradients. See filters.h. */                                             \
     MANY(filtered,    filters,                 FILTERS,      FINITE,   2, 0, 0, model)             \
     /* As the noise, but with a memory of its own. */                                              \
     MANY(noise_now,   (outputs) + 1,           NOISE_MEMORY, AMOUNT,   3, 5, 1, output)            \
-    /* The evidence behind the margins; see movement.h. It stays last. */                          \
-    MANY(movement,    MFRLS_LEDGER(n, outputs), MARGINS,     FINITE,   3, 6, 0, model)
+    /* The last y of each output, then for each a 1 if it has ever changed. */                     \
+    MANY(readings,    2 * (outputs),           ROBUST,       FINITE,   3, 7, 1, output)            \
+    /* How the start has fared against its rival. See robust.h. */                                 \
+    MANY(contest,     (outputs) + 4,           ROBUST,       FINITE,   3, 8, 1, model)             \
+    /* The evidence behind the margins; see movement.h. Only what seldom changes comes after. */   \
+    MANY(movement,    MFRLS_LEDGER(n, outputs), MARGINS,     FINITE,   3, 6, 0, model)             \
+    /* A second estimate, while there is a contest; else zeros. See rival.h. */                    \
+    MANY(rival,       MFRLS_RIVAL(n, outputs), RIVAL,        FINITE,   3, 10, 0, model)
 
 /* clang-format on */
 

@@ -89,11 +89,19 @@ MFRLS_INNER mfrls_status MFRLS_(screen)(const MFRLS_SETTINGS *settings, const MF
 /* One sum catches any overflow. U needs no term: it reaches theta through the gain. */
 MFRLS_INNER int MFRLS_(overflowed)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
     const int n = MFRLS_DIM(settings);
-    MFRLS_T sum = state->d[n - 1] + state->energy[n - 1] + state->theta[n - 1];
+    MFRLS_T sum = state->energy[n - 1] + state->theta[n - 1];
     /* In the order in which the terms are ready. */
     MFRLS_UNROLL
     for (int i = n - 2; i >= 0; i--) {
-        sum += state->d[i] + state->energy[i] + state->theta[i];
+        sum += state->energy[i] + state->theta[i];
+    }
+    /* Without a prior, a pivot is at most its energy, unless a cap or a direction holds it up. */
+    if (!MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) ||
+        MFRLS_USES(settings, MFRLS_WITH_CAP | MFRLS_WITH_DIRECTIONAL)) {
+        MFRLS_UNROLL
+        for (int i = 0; i < n; i++) {
+            sum += state->d[i];
+        }
     }
     sum += state->noise[0];
     for (int output = 1; output < MFRLS_OUTS(settings); output++) {
@@ -110,7 +118,7 @@ MFRLS_INNER int MFRLS_(overflowed)(const MFRLS_SETTINGS *settings, const MFRLS_S
 #endif
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     for (int i = 0; i <= MFRLS_OUTS(settings); i++) {
-        sum += state->error_scale[i] + state->trial[i];
+        sum += state->error_scale[i] + state->contest[i];
     }
 #endif
     return !MFRLS_(is_finite)(sum);
@@ -141,20 +149,24 @@ MFRLS_INNER int MFRLS_(collapsed)(int n, const MFRLS_STATE *state) {
 }
 
 MFRLS_INNER void MFRLS_(learn_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                        const MFRLS_T *x, const MFRLS_T *error, MFRLS_T weight,
+                                        const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error, MFRLS_T weight,
                                         int settled, mfrls_health *events) {
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     if (MFRLS_USES(settings, MFRLS_WITH_ROBUST) && weight > 0) {
-        weight *= MFRLS_(robust_weight)(settings, state, x, error, weight, events);
+        weight *= MFRLS_(robust_weight)(settings, state, x, y, error, weight, events);
     }
+#else
+    (void)y;
 #endif
     if (weight > 0) {
         int guarded = 0;
-        const MFRLS_T remaining = MFRLS_(learn)(settings, state, x, error, weight, &guarded);
-        MFRLS_(learn_noise)(MFRLS_OUTS(settings), state->noise, error, weight, remaining);
+        MFRLS_T learned[MFRLS_OUT_ROOM];
+        MFRLS_(copy)(MFRLS_OUTS(settings), error, learned);
+        const MFRLS_T remaining = MFRLS_(learn)(settings, state, x, learned, weight, &guarded);
+        MFRLS_(learn_noise)(MFRLS_OUTS(settings), state->noise, learned, weight, remaining);
 #if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
         if (MFRLS_USES(settings, MFRLS_WITH_NOISE_MEMORY)) {
-            MFRLS_(learn_noise)(MFRLS_OUTS(settings), state->noise_now, error, weight, remaining);
+            MFRLS_(learn_noise)(MFRLS_OUTS(settings), state->noise_now, learned, weight, remaining);
         }
 #endif
         /* Before that it is only the diffuse prior being set. */
@@ -211,7 +223,7 @@ MFRLS_INNER mfrls_status MFRLS_(advance)(const MFRLS_SETTINGS *settings, const M
             error = later_error;
         }
         MFRLS_(learn_equation)
-        (settings, state, &samples->gradient[k * n], error,
+        (settings, state, &samples->gradient[k * n], &samples->y[k * outputs], error,
          samples->weight ? samples->weight[k] : 1, settled, events);
     }
     if (MFRLS_RARELY(MFRLS_(overflowed)(settings, state))) {

@@ -131,8 +131,10 @@ MFRLS_INNER MFRLS_T MFRLS_(assumed_information)(const MFRLS_SETTINGS *settings,
     MFRLS_T prior = settings->prior[k];
     MFRLS_T guards = settings->factor[row] < 1 ? MFRLS_ROUNDING * state->energy[row] : 0;
     if (MFRLS_USES(settings, MFRLS_WITH_DIFFUSE)) {
-        guards = MFRLS_DIFFUSE_SHARE *
-                 MFRLS_(diagonal_entry)(MFRLS_DIM(settings), state->d, state->u, row);
+        /* A pivot lies at up to twice its floor, besides what silence has added. */
+        const MFRLS_T ticks = MFRLS_(real_count)(state->health.updates);
+        guards = 2 * MFRLS_RESOLUTION * state->energy[row] +
+                 MFRLS_SILENCE * ticks / (1 + (1 - settings->factor[row]) * ticks);
     }
 #if MFRLS_HAS(MFRLS_WITH_DRIFT)
     prior += settings->drift[k] * MFRLS_(pending)(settings, state) * left;

@@ -130,6 +130,10 @@ class CommonOptions(TypedDict, total=False):
     ]
 
 
+class TunerOptions(CommonOptions, total=False):
+    robust: bool | float | None
+
+
 class OneOutputOptions(CommonOptions, total=False):
     memory: Annotated[
         Lengths | None,

@@ -14,7 +14,7 @@ from .._support.arrays import Floats
 from .estimator import Estimator
 from .groups import parse_groups
 from .memory import Lengths
-from .options import CommonOptions, Unpack, takes
+from .options import TunerOptions, Unpack, takes
 from .rows import Rows
 from .settings import Settings
 from .track import Track
@@ -43,7 +43,7 @@ class TunerSettings:
         return 4 * (max(self.groups) + 3) * (100 + self.shared.n_params**3) * (1 + uncertainty)
 
 
-@takes(CommonOptions)
+@takes(TunerOptions)
 class SelfTuningRLS(RowUpdate, Estimator):
     """Tracks theta in y = x . theta + noise, and adapts each group's rate as it goes.
 
@@ -64,7 +64,7 @@ class SelfTuningRLS(RowUpdate, Estimator):
         self,
         n_params: int,
         groups: Sequence[Hashable] | None = None,
-        **options: Unpack[CommonOptions],
+        **options: Unpack[TunerOptions],
     ) -> None:
         self._start(options, n_params, groups)
 
@@ -123,5 +123,7 @@ class SelfTuningRLS(RowUpdate, Estimator):
     @classmethod
     def _arguments(cls, settings: TunerSettings) -> dict[str, Any]:
         options = settings.shared.options()
+        if options["robust"] is None:
+            del options["robust"]
         sizes = {"n_params": settings.shared.n_params, "groups": list(settings.groups)}
         return sizes | {name: options[name] for name in options if name in cls._DEFAULTS}

@@ -12,6 +12,10 @@
 #include "run.h"
 #include "tuner_backend.h"
 
+void HOST_(run_rival)(estimator *self, const any_settings *settings, const any_samples *samples) {
+    any_run_rival(settings, &self->state, &self->state, *samples);
+}
+
 static size_t block_size(const host_sizes *sizes) {
     estimator sized = {.settings.sizes = *sizes};
     return place_estimator(&sized, NULL);

@@ -79,6 +79,8 @@ extern const family HOST_(nested_family), HOST_(two_group_family), HOST_(drift_f
 /* By size, or NULL. The first is for any. */
 extern tick_loop *const HOST_(tick_loops)[LARGEST_UNROLLED + 1];
 
+void HOST_(run_rival)(estimator *self, const any_settings *settings, const any_samples *samples);
+
 /* See reviews.c. */
 void HOST_(review)(estimator *self, const any_state *estimate);
 void HOST_(squared_margins)(const void *block, void *squares);
@@ -157,6 +159,17 @@ static inline void predict_row(const any_settings *settings, const real *theta, 
                                real *out) {
     for (ptrdiff_t output = 0; output < settings->sizes.outputs; output++) {
         out[output] = any_dot(settings->sizes.n, x, theta + output * settings->sizes.n);
+    }
+}
+
+/* After tick t was taken. Every kernel leaves the rival to the core's general code. */
+MFRLS_INLINE void run_rival(estimator *self, const any_settings *settings, const host_rows *rows,
+                            ptrdiff_t t) {
+    if (any_has_rival(settings, &self->state)) {
+        const host_rows tick = some_ticks(&settings->sizes, rows, t, 1, settings->sizes.n);
+        const any_samples samples = {tick.equations, tick.x, rows->gradient ? rows->gradient : tick.x,
+                                     tick.y, tick.weight, NULL};
+        HOST_(run_rival)(self, settings, &samples);
     }
 }
 

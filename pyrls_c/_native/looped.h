@@ -22,6 +22,9 @@ static mfrls_status MFRLS_(run)(estimator *self, const any_settings *settings, h
         if (status > MFRLS_MISSING) {
             return status;
         }
+        if (status == MFRLS_OK) {
+            run_rival(self, settings, rows, rows->done);
+        }
         if (rows->theta) {
             MFRLS_(copy)
             ((int)(outputs * n), self->state.theta, (real *)rows->theta + rows->done * outputs * n);

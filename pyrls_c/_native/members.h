@@ -52,7 +52,7 @@ static int list_members(void *block, host_member *list) {
     const host_sizes *sizes = &self->settings.sizes;
     int count = list_settings(&self->settings, list);
 #define MANY(name, length, feature, values, since, tag, working, by)                               \
-    LIST("state", real, name, length, feature, #by, self->state.name)
+    MFRLS_IF_##feature(LIST("state", real, name, length, feature, #by, self->state.name), )
     MFRLS_STATE_TABLE(MANY, (ptrdiff_t)sizes->n, (ptrdiff_t)sizes->outputs, sizes->lags,
                       sizes->filters)
 #undef MANY

@@ -125,10 +125,12 @@ static mfrls_status run(void *block, host_rows *rows) {
     estimator *self = block;
     rows->gradient = NULL;
     if (rows->count == 1) {
-        /* The movement comes last, and between reviews only its first few entries change. */
-        self->spared = ticks_until_review(self) > 1 ? self->state.movement - self->state.theta +
-                                                          any_ledger_of(&self->settings).window
-                                                    : state_length(&self->settings.sizes);
+        /* Between reviews only the movement's first few entries change, and no rival after it. */
+        const int is_brief =
+            ticks_until_review(self) > 1 && !(self->settings.features & MFRLS_WITH_ROBUST);
+        self->spared = is_brief ? self->state.movement - self->state.theta +
+                                      any_ledger_of(&self->settings).window
+                                : state_length(&self->settings.sizes);
         copy_state(self->spared, &self->state, &self->spare);
     }
     const mfrls_status status = take_rows(self, rows);

@@ -51,7 +51,7 @@ MFRLS_INLINE void MFRLS_(describe_factors)(ptrdiff_t n, const any_settings *sett
     /* A pivot that is only the diffuse prior is not really forgotten, since top_up() holds it.
      * Taken as forgotten, it would keep a share of the filter's arbitrary estimate. */
     const real prior_share =
-        MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) ? 2 * (real)n * MFRLS_DIFFUSE_SHARE : 0;
+        MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) ? 4 * (real)n * MFRLS_RESOLUTION : 0;
     real factor[MFRLS_ROOM], lost[MFRLS_ROOM];
     MFRLS_UNROLL
     for (ptrdiff_t k = 0; k < n; k++) {

@@ -21,6 +21,13 @@ static mfrls_status MFRLS_(run)(estimator *self, const any_settings *settings, h
             rows->done = t;
             return status;
         }
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+        if (status == MFRLS_OK && any_has_rival(settings, &self->state)) {
+            self->state.health = state.health;
+            run_rival(self, settings, rows, t);
+            state.health = self->state.health;
+        }
+#endif
         ((real *)rows->error)[t] = error;
         if (rows->prediction) {
             ((real *)rows->prediction)[t] = prediction;

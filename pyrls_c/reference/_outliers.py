@@ -1,64 +1,89 @@
-"""The robust weight."""
+"""The robust weight, and the record on which a rival may take an estimator's place."""
 
 from __future__ import annotations
+
+import math
+from typing import Any
 
 import numpy as np
 
 from ._maps import Array
 
-Sample = tuple[Array, Array, float, Array]
+_FEWEST, _RECENT, _LONGEST_LEAD, _SETTLING = 5, 16, 10, 64
+_CLIP = 1.5
+# The mean of min(z^2, clip^2) for a normal z, to the digits that the core keeps.
+_INSIDE = math.erf(_CLIP / math.sqrt(2))
+_TAILS = _CLIP * math.sqrt(2 / math.pi) * math.exp(-(_CLIP**2) / 2)
+_CLIPPED_SHARE = round(_INSIDE - _TAILS + _CLIP**2 * (1 - _INSIDE), 4)
 
 
 class Outliers:
-    """An error of z standard deviations, past the threshold k, gets the weight (k / z)^2."""
-
-    # While the start is on trial, the samples that were no outliers: (x, error, w, squared errors).
-    first: list[Sample] | None = None
+    """Weighs each error against Huber's running deviation of the earlier ones."""
 
     def __init__(self, threshold: float, n_outputs: int) -> None:
         self.threshold = threshold
-        self.variance, self.count, self.burst = np.zeros(n_outputs), 0.0, 0
-        self.first, self.verdict_at = [], 50
-        self.later: list[Sample] = []
+        self.variance, self.count, self.lead = np.zeros(n_outputs), 0.0, 0
+        self.last, self.has_changed = np.zeros(n_outputs), np.zeros(n_outputs, bool)
+        self.settled = 0
+        # While there is a contest: the squared errors of the rows entered, what the rows before
+        # them count for, and how many must still be entered before the rival starts.
+        self.entered: list[Array] | None = None
+        self.credit, self.wait, self.is_usual = np.zeros(n_outputs), 0, True
 
-    def weight(self, x: Array, error: Array, w: float, leverage: float) -> float:
-        """The leverage is w x' P x."""
-        share = 1 / (1 + leverage)  # of the error's variance that is noise
-        raw = np.atleast_1d(w * error**2)
-        square = share * raw
-        limit = self.threshold**2 * self.variance if self.count >= 5 else square
-        beyond = square > limit
-        # A wild x gets the weight under which its normalised error would just reach the limit.
-        wild = (leverage > 100) & (square > 25 * limit)
-        excess = np.where(wild, raw - limit * leverage, square)
-        weight = float(np.min(limit[beyond] / excess[beyond], initial=1))
-        if self.first is not None and not beyond.any():
-            (self.first if self.count < 5 else self.later).append(
-                (x, np.atleast_1d(error), w, square)
-            )
-        self.count = min(self.count + share, 50)
-        self.variance += share / self.count * (np.minimum(square, limit) - self.variance)
-        self.burst = self.burst + 1 if beyond.any() else 0
-        if self.burst >= 10:  # a true change, not outliers
-            self.count = self.burst = 0
-            self.first = None
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier pickle has only the deviation."""
+        fresh = vars(Outliers(state["threshold"], len(state["variance"])))
+        vars(self).update({name: state.get(name, value) for name, value in fresh.items()})
+
+    def weight(self, y: Array, raw: Array, leverage: float, n_params: int, earlier: Array) -> float:
+        """`raw` is w error^2, the leverage w x' P x, and `earlier` the noise's sum of squares."""
+        square = raw / (1 + leverage)
+        is_known = self.count >= _FEWEST
+        limit = self.threshold**2 * self.variance
+        beyond = is_known & (square > limit)
+        # Under the weight m, the error's square would be m raw / (1 + m leverage).
+        weight = float(np.min(limit[beyond] / (raw - limit * leverage)[beyond], initial=1))
+        is_usual = weight == 1 and (square <= (_CLIP**2 + len(y) - 1) * self.variance).all()
+        settles = leverage > _SETTLING and self.settled < n_params
+        is_news = self._is_news(y)
+        counted = beyond | (is_news & (leverage > 0 and not settles))
+        if counted.any():
+            self._follow(square, counted, beyond, is_known)
+        if weight == 1 and (settles or not is_known):  # nothing could check this row
+            self.settled += settles
+            self.wait = _RECENT + int(counted.any())
+            if self.entered is None:
+                self.entered, self.credit = [], earlier
+        if self.entered is not None:
+            self.is_usual &= bool(is_usual)
+            if weight == 1 and counted.any() and (is_usual or self.wait):
+                self.entered.append(square)
+                self.wait = max(self.wait - 1, 0)
         return weight
 
-    def start_held_one(self, priors_misfit: Array, energy: Array) -> bool:
-        """Judges the start when 50, 100, 200 and 400 samples have followed it."""
-        if self.first is None or len(self.later) < self.verdict_at:
-            return False
-        x, errors, w, squares = map(np.array, zip(*self.later, strict=True))
-        first = sum(sample[3] for sample in self.first)
-        wild_y = (first > 50 * self.variance / 4) & (first > priors_misfit)
-        dwarfs = first > 400 * squares[self.verdict_at // 2 :].mean(axis=0)
-        wild_x = energy > (4 + len(energy) / 4) * w @ x**2
-        centred = x - np.average(x, axis=0, weights=w)
-        scatter = w @ centred**2
-        follows = (w * errors.T @ centred) ** 2 > 25 * np.outer(self.variance, scatter)
-        self.verdict_at *= 2
-        if not (wild_y.any() or wild_x.any()) or self.verdict_at > 400:
-            self.first = None
-        return bool(
-            (wild_y & dwarfs).any() or (wild_x & (scatter > 1e-12 * w @ x**2) & follows).any()
-        )
+    def _is_news(self, y: Array) -> Any:
+        differs, self.last = y != self.last, y
+        self.has_changed |= differs & (self.count > 0)
+        return differs | ~self.has_changed
+
+    def _follow(self, square: Array, counted: Any, beyond: Any, is_known: bool) -> None:
+        clipped = np.minimum(square, _CLIP**2 * self.variance) / _CLIPPED_SHARE
+        self.count = min(self.count + 1, _RECENT)
+        self.variance += counted * ((clipped if is_known else square) - self.variance) / self.count
+        self.lead = max(self.lead + (1 if beyond.any() else -1), 0)
+        if self.lead >= _LONGEST_LEAD:  # a true change
+            self.variance, self.lead = np.where(beyond, square, self.variance), 0
+
+    def is_beaten(self, rival: Outliers, noise: Array, n_params: int) -> bool:
+        """Whether the rival, whose errors have the variance `noise`, fits clearly better."""
+        assert self.entered is not None
+        misfit = np.sum(self.entered, axis=0) - self.credit
+        allowed = (len(self.entered) + 1 + 200) * np.maximum(rival.variance, noise)
+        return rival.rows - n_params > _RECENT / 2 and bool((misfit > allowed).any())
+
+    def has_settled_in(self, n_params: int) -> bool:
+        return self.rows - n_params > 2 * _RECENT
+
+    @property
+    def rows(self) -> int:
+        return 0 if self.entered is None else len(self.entered) + 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from types import SimpleNamespace
 from typing import Any, Literal
 
@@ -27,6 +28,8 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
+    _rival: RLS | None = None
+    _anchor: Array | None = None  # the theta from which the next rival starts
 
     def __init__(
         self,
@@ -79,6 +82,7 @@ class RLS:
         prior = np.asarray(1 / _UNHEARD if self._diffuse else initial_covariance, float)
         self._prior = prior if prior.ndim == 2 else np.diag(vector(prior, 0))
         self._return_to_prior(self._prior)
+        self._anchor = self.theta
         # For each parameter, the sums of the samples' weights and of their squares.
         self._sums = np.zeros((2, n_params))
         self._noise_factor = noise_memory and 1 - 1 / noise_memory
@@ -89,23 +93,23 @@ class RLS:
             ages = np.arange(state.pop("_ticks"))[:, None]
             weights = state["_Q"].diagonal() ** ages
             state["_sums"] = np.array([weights.sum(axis=0), (weights**2).sum(axis=0)])
-            # Only a start on trial reads these.
-            state["_prior"], state["_energy"] = state["_P"], np.zeros(len(state["_P"]))
+            state["_prior"] = state["_P"]  # only a rival reads it
         vars(self).update(state)
         if "_movement" not in state:
             self._recent = np.zeros((2, *self.theta.shape[:-1]))
             self._start_movement()
 
+    def _row_order(self) -> Any:
+        return np.argsort(self._Q.diagonal() * (1 if self._nested else -1), kind="stable")
+
     def _start_movement(self) -> None:
-        factors = self._Q.diagonal()
-        order = np.argsort(factors if self._nested else -factors, kind="stable")
+        factors, order = self._Q.diagonal(), self._row_order()
         fading = (1 / factors - 1) / (len(factors) if self._directional else 1)
         self._movement = Movement(order, fading, self._drift, len(np.atleast_2d(self.theta)))
 
     def _return_to_prior(self, prior: Array) -> None:
         self._P = _capped(prior, self._cap)
         self._R = _inverse(self._P)
-        self._energy = np.zeros(len(prior))
         self._squares, self._count = np.zeros(self.theta.shape[:-1]), 0.0
         self._recent = np.zeros((2, *self.theta.shape[:-1]))  # the same two, under noise_memory
 
@@ -137,13 +141,12 @@ class RLS:
             error[np.isnan(error).any(axis=-1)] = np.nan
         weights = np.full(len(rows), weight, float)
         if present.any():
-            self._forget(rows[0], dt, counts=bool(dt or weights.any()))
-            for phi, target, w in zip(
-                rows[present], targets[present], weights[present], strict=True
-            ):
-                if w > 0:
-                    self._learn(phi, target - self.theta @ phi, w)
-            self.theta = np.apply_along_axis(self._project, -1, self.theta)
+            tick = rows[present], targets[present], weights[present], dt
+            self._sums = self._sums * (self._Q.diagonal() ** dt) ** [[1], [2]]
+            self._sums += bool(dt or weights.any())  # an idle tick counts as no sample
+            self._take(*tick)
+            if self._outliers and self._outliers.entered is not None:
+                self._run_rival(self._outliers, tick)
             if dt or weights.any():
                 noise = np.atleast_1d(self._squares / max(self._count, 1e-300))
                 R = self._information
@@ -164,8 +167,15 @@ class RLS:
         prediction, error, theta = (np.array([row[k] for row in history]) for k in range(3))
         return SimpleNamespace(prediction=prediction, error=error, theta=theta)
 
-    def _forget(self, phi: Array, dt: float, counts: bool) -> None:
-        """R <- F(R), or in covariance form P <- F(P^-1)^-1. An idle tick counts as no sample."""
+    def _take(self, rows: Array, targets: Array, weights: Array, dt: float) -> None:
+        self._forget(rows[0], dt)
+        for phi, target, w in zip(rows, targets, weights, strict=True):
+            if w > 0:
+                self._learn(phi, target, w)
+        self.theta = np.apply_along_axis(self._project, -1, self.theta)
+
+    def _forget(self, phi: Array, dt: float) -> None:
+        """R <- F(R), or in covariance form P <- F(P^-1)^-1."""
         R = self._information
         Q = self._Q**dt
         if self._directional:
@@ -180,12 +190,13 @@ class RLS:
         noise_factor = max(Q.diagonal().max(), 0.98)
         self._squares, self._count = noise_factor * self._squares, noise_factor * self._count
         self._recent = self._recent * (self._noise_factor or 0) ** dt
-        self._energy = Q.diagonal() * self._energy
-        self._sums = self._sums * [Q.diagonal(), Q.diagonal() ** 2] + counts
 
-    def _learn(self, phi: Array, error: Array, w: float) -> None:
+    def _learn(self, phi: Array, target: Array, w: float) -> None:
+        error = target - self.theta @ phi
         if self._outliers:
-            w *= self._robust_weight(phi, error, w)
+            y, raw, earlier = np.atleast_1d(target, w * error**2, self._squares)
+            leverage = w * float(phi @ self.covariance @ phi)
+            w *= self._outliers.weight(y, raw, leverage, len(phi), earlier)
         if self._diffuse and (first := (self._R.diagonal() <= 2 * _UNHEARD) & (phi != 0)).any():
             self._R = self._R + np.diag(first * _DIFFUSE_SHARE * w * phi**2)
             self._P = _inverse(self._R)
@@ -197,21 +208,44 @@ class RLS:
             K = self._P @ phi * w / (1 + w * doubt)
             self._P = (np.eye(len(K)) - np.outer(K, phi)) @ self._P
         self.theta = self.theta + np.multiply.outer(error, K)
-        self._energy = self._energy + w * phi**2
         count = min(64 / (1 + w * doubt), 1)
         square = w * error**2 / (1 + w * doubt)
         self._squares, self._count = self._squares + count * square, self._count + count
         self._recent = self._recent + count * np.array([square, np.ones_like(square)])
 
-    def _robust_weight(self, phi: Array, error: Array, w: float) -> float:
-        assert self._outliers
-        variances = self._prior.diagonal()
-        if self._outliers.start_held_one(
-            (self.theta**2 * (1 / variances + 1 / self._cap)).sum(axis=-1), self._energy
-        ):
-            self._return_to_prior(np.diag(variances))
-            self._outliers = Outliers(self._outliers.threshold, np.size(error))
-        return self._outliers.weight(phi, error, w, w * float(phi @ self.covariance @ phi))
+    def _run_rival(self, own: Outliers, tick: tuple[Array, Array, Array, float]) -> None:
+        """A second estimator starts after the rows that nothing could check, and learns the ticks
+        whose errors are usual. It takes over if it fits clearly better."""
+        is_usual, own.is_usual = own.is_usual, True
+        if own.wait and self._rival:
+            self._rival, self._anchor = None, self._rival.theta
+        if own.wait or not is_usual:
+            return
+        rival = self._rival = self._rival or self._new_rival(own)
+        assert rival._outliers
+        rival._take(*tick)
+        n = len(self._Q)
+        if own.is_beaten(rival._outliers, rival._squares / max(rival._count, 1e-300), n):
+            for name in ("theta", "_R", "_P", "_squares", "_count", "_recent", "_outliers"):
+                setattr(self, name, getattr(rival, name))
+            self._rival, self._anchor, rival._outliers.is_usual = None, self.theta, True
+        elif rival._outliers.has_settled_in(n) and (2 * rival._pivots >= self._pivots).all():
+            self._rival = self._anchor = own.entered = None
+
+    def _new_rival(self, own: Outliers) -> RLS:
+        rival = copy.copy(self)
+        rival.theta = np.zeros_like(self.theta) if self._anchor is None else self._anchor
+        rival._outliers = Outliers(own.threshold, len(own.variance))
+        rival._return_to_prior(np.diag(self._prior.diagonal()))
+        return rival
+
+    @property
+    def _pivots(self) -> Array:
+        """In the core's order, what is known of each parameter, were the later ones known and the
+        earlier ones not."""
+        order = self._row_order()
+        pivots: Array = np.linalg.cholesky(self._information[np.ix_(order, order)]).diagonal() ** 2
+        return pivots
 
     def _project(self, target: Array) -> Array:
         """The point within the bounds nearest to target in the norm of R (Murty's pivoting)."""

@@ -67,3 +67,9 @@ def test_scores_of_runs_with_known_errors():
     assert score.width_over_need == pytest.approx([2 / (1.96 * np.sqrt(305 / 5))])
     unknown = trust.score(BY_NAME["white_noise"], [ended(0, np.nan)], np.ones((1, 1)), "margins")
     assert (unknown.silently_wrong, *unknown.coverage) == (100, 0)
+
+
+def test_a_delicate_situation_may_warn_only_in_float32():
+    scored = trust.scores(BY_NAME["oe_lags_30_and_5"], range(1))
+    assert trust.FALSE_ALARMS in trust.figures([scored["margins", "float64"]])
+    assert trust.FALSE_ALARMS not in trust.figures([scored["margins", "float32"]])

@@ -10,6 +10,26 @@
 #include SIZED_TEMPLATE
 #include "each_size.h"
 
+/* One member without lanes. Returns its weighted sum of squared errors. */
+static double run_alone(estimator *member, const host_pack *pack) {
+    const ptrdiff_t n = member->settings.sizes.n;
+    double squares = 0;
+    for (ptrdiff_t t = 0; t < pack->rows; t++) {
+        real error = 0;
+        host_rows row = {.count = 1,
+                         .equations = 1,
+                         .x = offset(pack->x, t * n),
+                         .y = offset(pack->y, t),
+                         .weight = offset(pack->weight, t),
+                         .error = &error};
+        if (take_in_turn(member, &row) != MFRLS_OK) {
+            return member->state.theta[0] = any_not_a_number();
+        }
+        squares += (pack->weight ? *offset(pack->weight, t) : 1) * (double)error * error;
+    }
+    return squares;
+}
+
 void VECTOR_(run_pack)(const host_pack *pack) {
     enum { TRIANGLE = MFRLS_PAIRS(HOST_ROOM) };
     static __typeof__(size_0_run) *const by_size[] = {size_0_run, EACH_SIZE(run)};
@@ -37,12 +57,17 @@ void VECTOR_(run_pack)(const host_pack *pack) {
         settings.keep[lane] = source->settings.keep;
         settings.spill[lane] = source->settings.spill;
     }
-    by_size[n <= SIZED_LIMIT ? n : 0](&settings, values, first->state.health.updates,
-                                      any_active_ticks(&first->settings, &first->state), pack);
+    const uint64_t active_ticks = any_active_ticks(&first->settings, &first->state);
+    double squares[WIDTH] = {0};
+    const int is_done = by_size[n <= SIZED_LIMIT ? n : 0](
+        &settings, values, first->state.health.updates, active_ticks, pack, squares);
     for (int lane = 0; lane < pack->count; lane++) {
         estimator *target = pack->blocks[lane];
-        get_lane(length, values, target->state.theta, lane);
-        target->state.health.updates += (uint64_t)pack->rows;
+        if (is_done) {
+            get_lane(length, values, target->state.theta, lane);
+            target->state.health.updates += (uint64_t)pack->rows;
+        }
+        pack->squares[lane] += is_done ? squares[lane] : run_alone(target, pack);
         target->next_review = 0;
         target->recorded = 0; /* the samples that it kept are no longer the latest */
     }

@@ -19,8 +19,9 @@ static __attribute__((noinline)) uint64_t review_lanes(const lane_settings *sett
 }
 #endif
 
-static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict values,
-                        uint64_t ticks, uint64_t active_ticks, const host_pack *pack) {
+/* Gives up, and returns 0, where the diffuse start replaces a sample: lanes cannot differ in that. */
+static int MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict values,
+                        uint64_t ticks, uint64_t active_ticks, const host_pack *pack, double *totals) {
     /* Squares are added up in the lanes only for as long as float32 loses nothing that matters. */
     enum { STRETCH = 256 };
     const int n = MFRLS_DIM(settings);
@@ -39,8 +40,12 @@ static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict 
             if (weight > 0) {
                 squares += weight * error * error;
                 int guarded = 0;
+                lanes learned = error;
                 const lanes remaining =
-                    MFRLS_(learn)(settings, &state, x, &error, broadcast(weight), &guarded);
+                    MFRLS_(learn)(settings, &state, x, &learned, broadcast(weight), &guarded);
+                if (guarded && any_lane((lane_mask)learned != (lane_mask)error)) {
+                    return 0;
+                }
                 if (pack->weight) {
                     MFRLS_(learn_noise)(1, state.noise, &error, broadcast(weight), remaining);
                 } else { /* which spares a division */
@@ -52,9 +57,10 @@ static void MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict 
             }
         }
         for (int lane = 0; lane < pack->count; lane++) {
-            pack->squares[lane] += squares[lane];
+            totals[lane] += squares[lane];
         }
     }
+    return 1;
 }
 
 #include "mfrls/end.h"

@@ -17,7 +17,7 @@
 #endif
 
 MFRLS_INLINE real MFRLS_(silence)(const any_settings *settings) {
-    return MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) ? MFRLS_DIFFUSE_SHARE * MFRLS_TINY : 0;
+    return MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) ? MFRLS_SILENCE : 0;
 }
 
 /* Sorts each tick's x into rows, finds the energy after the ticks, and returns whether they are

@@ -26,23 +26,28 @@ typedef enum { BEFORE, FADED, AFTER } moment;
  * entered the scale. */
 static int keep_unless_outlier(const any_settings *settings, const host_rows *rows,
                                const batch *work, pack variances) {
-    real scale[3];
+    real scale[3], readings[2], contest[5];
     any_state judged = *work->counts;
-    judged.error_scale = scale;
-    if (*any_trial_of(settings, &judged).end > 0) {
+    if (any_has_rival(settings, &judged)) {
         return 0;
     }
-    any_copy(3, work->counts->error_scale, scale);
+    any_copy(3, judged.error_scale, scale);
+    any_copy(2, judged.readings, readings);
+    any_copy(5, judged.contest, contest);
+    judged.error_scale = scale;
+    judged.readings = readings;
+    judged.contest = contest;
     for (int k = 0; k < PACK; k++) {
-        const real *x = (const real *)rows->x + (rows->done + k) * settings->sizes.n;
+        const real *y = (const real *)rows->y + rows->done + k;
         const real *error = (const real *)rows->error + rows->done + k;
         const real weight = work->weight[k];
-        if (any_weigh_errors(settings, &judged, x, error, weight, weight * variances[k]) < 1 ||
-            !(scale[0] < FAR_FROM_OVERFLOW)) {
+        if (any_weigh_errors(settings, &judged, y, error, weight, weight * variances[k]) < 1 ||
+            any_has_rival(settings, &judged) || !(scale[0] < FAR_FROM_OVERFLOW)) {
             return 0;
         }
     }
     any_copy(3, scale, work->counts->error_scale);
+    any_copy(2, readings, work->counts->readings);
     return 1;
 }
 

@@ -34,7 +34,7 @@ static int MFRLS_(learn_packs)(const tuner *self, candidate_pack *packs, const r
     }
     for (candidate_pack *pack = packs; pack < end; pack++) {
         lane_state state = state_in(pack->after, n);
-        const lanes error = y - MFRLS_(dot)(n, x, state.theta);
+        pack->error = y - MFRLS_(dot)(n, x, state.theta);
         lanes least = state.d[0];
         int guarded = 0;
         MFRLS_UNROLL
@@ -42,8 +42,7 @@ static int MFRLS_(learn_packs)(const tuner *self, candidate_pack *packs, const r
             least = MFRLS_(lesser)(least, state.d[i]);
         }
         unusual |= any_lane(~(least >= MFRLS_SMALLEST));
-        pack->remaining = MFRLS_(learn)(&settings, &state, x, &error, broadcast(weight), &guarded);
-        pack->error = error;
+        pack->remaining = MFRLS_(learn)(&settings, &state, x, &pack->error, broadcast(weight), &guarded);
         unusual |= guarded;
     }
     for (const candidate_pack *pack = packs; pack < end; pack++) {
