@@ -42,8 +42,7 @@ MFRLS_INNER void MFRLS_(move_theta)(const MFRLS_SETTINGS *settings, MFRLS_STATE 
  * for the error of each output. Returns w / (1 + w x' R_old^-1 x), and sets `guarded` if a guard
  * acted. The diffuse start may replace the equation, and so `error`. */
 MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                  const MFRLS_T *x, MFRLS_T *error, MFRLS_T weight,
-                                  int *guarded) {
+                                  const MFRLS_T *x, MFRLS_T *error, MFRLS_T weight, int *guarded) {
     const int n = MFRLS_DIM(settings);
     MFRLS_T gain[MFRLS_ROOM];
     MFRLS_(to_rows)(settings, x, gain);
@@ -84,7 +83,8 @@ MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
  * that gives the usual RSS / (n - p). */
 MFRLS_INNER void MFRLS_(learn_noise)(int outputs, MFRLS_T *sums, const MFRLS_T *error,
                                      MFRLS_T weight, MFRLS_T remaining) {
-    const MFRLS_T count = MFRLS_(lesser)(MFRLS_SETTLING_LEVERAGE * (remaining / weight), MFRLS_(splat)(1));
+    const MFRLS_T count =
+        MFRLS_(lesser)(MFRLS_SETTLING_LEVERAGE * (remaining / weight), MFRLS_(splat)(1));
     for (int output = 0; output < outputs; output++) {
         sums[output] += count * remaining * error[output] * error[output];
     }

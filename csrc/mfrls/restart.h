@@ -52,7 +52,7 @@ MFRLS_API mfrls_status MFRLS_(reset)(const MFRLS_SETTINGS *settings, MFRLS_STATE
     MFRLS_(clear)(settings, state);
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     if (MFRLS_USES(settings, MFRLS_WITH_ROBUST)) {
-        MFRLS_(copy)(outputs * n, state->theta, state->rival);
+        MFRLS_(call_rival)(settings, state, state->theta);
     }
 #endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
@@ -83,7 +83,7 @@ MFRLS_INNER mfrls_status MFRLS_(reopen_using)(const MFRLS_SETTINGS *settings, MF
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     /* The large errors that follow a known change are no outliers. */
     MFRLS_(fill)(MFRLS_OUTS(settings) + 2, 0, spare->error_scale);
-    MFRLS_(fill)(MFRLS_OUTS(settings) + 4, 0, spare->contest);
+    MFRLS_(fill)(MFRLS_MISFIT + MFRLS_OUTS(settings), 0, spare->contest);
 #endif
 #if MFRLS_IF_MARGINS(1, 0)
     MFRLS_(expect_steps)(settings, state, spare->d);
@@ -111,7 +111,7 @@ MFRLS_API void MFRLS_(adopt)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     for (int i = 0; i < MFRLS_DIM(settings); i++) {
         if (order[i] != settings->order[i]) {
-            MFRLS_(restart_rival)(settings, state);
+            MFRLS_(call_rival)(settings, state, state->rival);
         }
     }
 #endif

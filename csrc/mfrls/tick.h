@@ -117,8 +117,8 @@ MFRLS_INNER int MFRLS_(overflowed)(const MFRLS_SETTINGS *settings, const MFRLS_S
     }
 #endif
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
-    for (int i = 0; i <= MFRLS_OUTS(settings); i++) {
-        sum += state->error_scale[i] + state->contest[i];
+    for (int i = 0; i < MFRLS_OUTS(settings); i++) {
+        sum += state->error_scale[i] + state->contest[MFRLS_MISFIT + i];
     }
 #endif
     return !MFRLS_(is_finite)(sum);
@@ -149,11 +149,18 @@ MFRLS_INNER int MFRLS_(collapsed)(int n, const MFRLS_STATE *state) {
 }
 
 MFRLS_INNER void MFRLS_(learn_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                        const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error, MFRLS_T weight,
-                                        int settled, mfrls_health *events) {
+                                        const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error,
+                                        MFRLS_T weight, int settled, mfrls_health *events) {
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     if (MFRLS_USES(settings, MFRLS_WITH_ROBUST) && weight > 0) {
-        weight *= MFRLS_(robust_weight)(settings, state, x, y, error, weight, events);
+        MFRLS_T row[MFRLS_ROOM];
+        MFRLS_(to_rows)(settings, x, row);
+        const MFRLS_T leverage =
+            weight * MFRLS_(variance_along)(MFRLS_DIM(settings), state->d, state->u, 0, row);
+        const MFRLS_T multiplier =
+            MFRLS_(weigh_errors)(settings, state, y, error, weight, leverage);
+        events->outliers += multiplier < 1 ? 1U : 0U;
+        weight *= multiplier;
     }
 #else
     (void)y;

@@ -175,7 +175,7 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
     const int telling = screened == MFRLS_OK && state->health.updates >= (uint64_t)n &&
                         weight * *error * *error > 0;
     const int groups = MFRLS_SIZE(working, GROUPS);
-    MFRLS_T x_weight = weight;
+    int is_outlier = 0; /* which says nothing of the rates, or of the powers */
     const MFRLS_STATE *restarted = NULL;
 #if MFRLS_HAS(MFRLS_WITH_MARGINS)
     /* Margins take the noise over the same ticks as the loss. */
@@ -201,17 +201,11 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
             for (int i = 0; i < n; i++) {
                 working->drift[i] = (int)settings->group[i] == group ? fast[i] : slow[i];
             }
-#if MFRLS_HAS(MFRLS_WITH_ROBUST)
             const uint32_t outliers = candidate->health.outliers;
-#endif
             const mfrls_status status = MFRLS_(transact)(working, candidate, spare, &samples);
-            MFRLS_T square = weight * own_error * own_error;
+            is_outlier =
+                MFRLS_USES(working, MFRLS_WITH_ROBUST) && candidate->health.outliers != outliers;
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
-            if (candidate->health.outliers != outliers) {
-                /* An outlier counts as an error at the limit, and its x not at all. */
-                square = working->robust * working->robust * candidate->error_scale[0];
-                x_weight = 0;
-            }
             if (status == MFRLS_OK && MFRLS_(has_rival)(working, candidate) &&
                 MFRLS_(run_rival)(working, candidate, spare, samples)) {
                 restarted = candidate;
@@ -225,17 +219,18 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
             if (MFRLS_RARELY(status != MFRLS_OK)) {
                 MFRLS_(copy_estimate)(working, &state->candidate[0], candidate);
                 state->loss[k] = state->loss[0];
-            } else if (telling) {
-                MFRLS_(learn_loss)(&state->loss[k], square);
+            } else if (telling && !is_outlier) {
+                MFRLS_(learn_loss)(&state->loss[k], weight * own_error * own_error);
             }
         }
-        if (p == 0) {
-            MFRLS_(learn_power)(n, state, x, x_weight);
+        if (p == 0 && !is_outlier) {
+            MFRLS_(learn_power)(n, state, x, weight);
         }
     }
     if (restarted) {
         /* The rows that its rival lacked have spoilt these too. */
-        MFRLS_(fill)(MFRLS_(candidate_count)(settings), restarted->noise[0] + MFRLS_SMALLEST, state->loss);
+        MFRLS_(fill)
+        (MFRLS_(candidate_count)(settings), restarted->noise[0] + MFRLS_SMALLEST, state->loss);
         for (int i = 0; i < n; i++) {
             state->power[i] = restarted->energy[i] / (restarted->noise[1] + 1);
         }
@@ -251,8 +246,7 @@ MFRLS_API mfrls_status MFRLS_(tuner_configure)(MFRLS_(tuner_settings) * settings
                                                const uint16_t *groups) {
     const int n = MFRLS_DIM(&settings->shared);
     int valid = groups && !options->factors && options->factor >= 1 &&
-                options->scheme == MFRLS_TC && !options->drift &&
-                !(options->noise_factor > 0);
+                options->scheme == MFRLS_TC && !options->drift && !(options->noise_factor > 0);
     for (int i = 0; valid && i < n; i++) {
         valid = groups[i] < MFRLS_SIZE(&settings->shared, GROUPS);
     }

@@ -167,8 +167,9 @@ MFRLS_INLINE void run_rival(estimator *self, const any_settings *settings, const
                             ptrdiff_t t) {
     if (any_has_rival(settings, &self->state)) {
         const host_rows tick = some_ticks(&settings->sizes, rows, t, 1, settings->sizes.n);
-        const any_samples samples = {tick.equations, tick.x, rows->gradient ? rows->gradient : tick.x,
-                                     tick.y, tick.weight, NULL};
+        const any_samples samples = {
+            tick.equations, tick.x,      rows->gradient ? rows->gradient : tick.x,
+            tick.y,         tick.weight, NULL};
         HOST_(run_rival)(self, settings, &samples);
     }
 }

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._maps import Array
 
-_FEWEST, _RECENT, _LONGEST_LEAD, _SETTLING = 5, 16, 10, 64
+_FEWEST, _RECENT, _LONGEST_LEAD, _SETTLING, _FIRST_BAR = 5, 16, 10, 64, 200
 _CLIP = 1.5
 # The mean of min(z^2, clip^2) for a normal z, to the digits that the core keeps.
 _INSIDE = math.erf(_CLIP / math.sqrt(2))
@@ -25,10 +25,9 @@ class Outliers:
         self.variance, self.count, self.lead = np.zeros(n_outputs), 0.0, 0
         self.last, self.has_changed = np.zeros(n_outputs), np.zeros(n_outputs, bool)
         self.settled = 0
-        # While there is a contest: the squared errors of the rows entered, what the rows before
-        # them count for, and how many must still be entered before the rival starts.
-        self.entered: list[Array] | None = None
-        self.credit, self.wait, self.is_usual = np.zeros(n_outputs), 0, True
+        # A contest has a bar, the squared errors of the rows entered, and a credit against them.
+        self.entered: list[Array] = []
+        self.bar, self.credit, self.wait, self.is_usual = 0, np.zeros(n_outputs), 0, True
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier pickle has only the deviation."""
@@ -38,23 +37,23 @@ class Outliers:
     def weight(self, y: Array, raw: Array, leverage: float, n_params: int, earlier: Array) -> float:
         """`raw` is w error^2, the leverage w x' P x, and `earlier` the noise's sum of squares."""
         square = raw / (1 + leverage)
+        settles = leverage > _SETTLING and self.settled < n_params
+        if settles and not self.has_changed[0]:  # the end of a rest from the first row on
+            self.count = 0
         is_known = self.count >= _FEWEST
         limit = self.threshold**2 * self.variance
         beyond = is_known & (square > limit)
         # Under the weight m, the error's square would be m raw / (1 + m leverage).
         weight = float(np.min(limit[beyond] / (raw - limit * leverage)[beyond], initial=1))
-        is_usual = weight == 1 and (square <= (_CLIP**2 + len(y) - 1) * self.variance).all()
-        settles = leverage > _SETTLING and self.settled < n_params
-        is_news = self._is_news(y)
-        counted = beyond | (is_news & (leverage > 0 and not settles))
+        is_small = (square <= (_CLIP**2 + len(y) - 1) * self.variance).all()
+        is_usual = weight == 1 and (is_small or len(self.entered) > n_params + 2 * _RECENT)
+        counted = beyond | (self._is_news(y) & (leverage > 0 and not settles))
         if counted.any():
             self._follow(square, counted, beyond, is_known)
         if weight == 1 and (settles or not is_known):  # nothing could check this row
-            self.settled += settles
-            self.wait = _RECENT + int(counted.any())
-            if self.entered is None:
-                self.entered, self.credit = [], earlier
-        if self.entered is not None:
+            self.credit = self.credit if self.bar else 4 * earlier
+            self.bar, self.wait, self.settled = _FIRST_BAR, _RECENT, self.settled + settles
+        if self.bar:
             self.is_usual &= bool(is_usual)
             if weight == 1 and counted.any() and (is_usual or self.wait):
                 self.entered.append(square)
@@ -76,14 +75,15 @@ class Outliers:
 
     def is_beaten(self, rival: Outliers, noise: Array, n_params: int) -> bool:
         """Whether the rival, whose errors have the variance `noise`, fits clearly better."""
-        assert self.entered is not None
         misfit = np.sum(self.entered, axis=0) - self.credit
-        allowed = (len(self.entered) + 1 + 200) * np.maximum(rival.variance, noise)
-        return rival.rows - n_params > _RECENT / 2 and bool((misfit > allowed).any())
+        allowed = (len(self.entered) + self.bar) * np.maximum(rival.variance, noise)
+        return len(rival.entered) >= n_params + _RECENT / 2 and bool((misfit > allowed).any())
 
-    def has_settled_in(self, n_params: int) -> bool:
-        return self.rows - n_params > 2 * _RECENT
+    def has_had_its_chance(self, n_params: int) -> bool:
+        return len(self.entered) >= n_params + 2 * _RECENT
 
-    @property
-    def rows(self) -> int:
-        return 0 if self.entered is None else len(self.entered) + 1
+    def follow_bar(self, bar: int) -> None:
+        """After a rival with this bar. The third is the last."""
+        self.bar, self.is_usual = 8 * bar, True
+        if self.bar > 8**2 * _FIRST_BAR:
+            self.bar, self.entered = 0, []

@@ -145,7 +145,7 @@ class RLS:
             self._sums = self._sums * (self._Q.diagonal() ** dt) ** [[1], [2]]
             self._sums += bool(dt or weights.any())  # an idle tick counts as no sample
             self._take(*tick)
-            if self._outliers and self._outliers.entered is not None:
+            if self._outliers and self._outliers.bar:
                 self._run_rival(self._outliers, tick)
             if dt or weights.any():
                 noise = np.atleast_1d(self._squares / max(self._count, 1e-300))
@@ -228,9 +228,11 @@ class RLS:
         if own.is_beaten(rival._outliers, rival._squares / max(rival._count, 1e-300), n):
             for name in ("theta", "_R", "_P", "_squares", "_count", "_recent", "_outliers"):
                 setattr(self, name, getattr(rival, name))
-            self._rival, self._anchor, rival._outliers.is_usual = None, self.theta, True
-        elif rival._outliers.has_settled_in(n) and (2 * rival._pivots >= self._pivots).all():
-            self._rival = self._anchor = own.entered = None
+        elif not (rival._outliers.has_had_its_chance(n) and all(4 * rival._pivots >= self._pivots)):
+            return
+        assert self._outliers
+        self._outliers.follow_bar(own.bar)
+        self._rival, self._anchor = None, self.theta if self._outliers.bar else None
 
     def _new_rival(self, own: Outliers) -> RLS:
         rival = copy.copy(self)

@@ -19,9 +19,11 @@ static __attribute__((noinline)) uint64_t review_lanes(const lane_settings *sett
 }
 #endif
 
-/* Gives up, and returns 0, where the diffuse start replaces a sample: lanes cannot differ in that. */
+/* Gives up, and returns 0, where the diffuse start replaces a sample: lanes cannot differ in that.
+ */
 static int MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict values,
-                        uint64_t ticks, uint64_t active_ticks, const host_pack *pack, double *totals) {
+                       uint64_t ticks, uint64_t active_ticks, const host_pack *pack,
+                       double *totals) {
     /* Squares are added up in the lanes only for as long as float32 loses nothing that matters. */
     enum { STRETCH = 256 };
     const int n = MFRLS_DIM(settings);

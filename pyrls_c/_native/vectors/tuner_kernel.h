@@ -42,7 +42,8 @@ static int MFRLS_(learn_packs)(const tuner *self, candidate_pack *packs, const r
             least = MFRLS_(lesser)(least, state.d[i]);
         }
         unusual |= any_lane(~(least >= MFRLS_SMALLEST));
-        pack->remaining = MFRLS_(learn)(&settings, &state, x, &pack->error, broadcast(weight), &guarded);
+        pack->remaining =
+            MFRLS_(learn)(&settings, &state, x, &pack->error, broadcast(weight), &guarded);
         unusual |= guarded;
     }
     for (const candidate_pack *pack = packs; pack < end; pack++) {
