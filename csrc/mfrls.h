@@ -70,6 +70,20 @@ MFRLS_INNER void MFRLS_(watch_movement)(const MFRLS_SETTINGS *settings, MFRLS_ST
 }
 #endif
 
+/* transact(), and then the robust start's part. */
+MFRLS_INNER mfrls_status MFRLS_(take_tick)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                           MFRLS_STATE *spare, const MFRLS_(samples) * samples) {
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+    const mfrls_status status = MFRLS_(shared_tick)(settings, state, spare, samples);
+    if (status == MFRLS_OK && MFRLS_(has_rival)(settings, state)) {
+        MFRLS_(run_rival)(settings, state, spare, *samples);
+    }
+    return status;
+#else
+    return MFRLS_(transact)(settings, state, spare, samples);
+#endif
+}
+
 /* One sample: x holds N regressors. `error`, unless NULL, gets y minus the prediction made before
  * learning, for each output; that is NaN for a missing sample. */
 MFRLS_API mfrls_status MFRLS_(update)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
@@ -78,12 +92,7 @@ MFRLS_API mfrls_status MFRLS_(update)(const MFRLS_SETTINGS *settings, MFRLS_STAT
     MFRLS_STATE spare;
     MFRLS_REAL errors[MFRLS_OUTPUTS];
     const MFRLS_(samples) samples = {1, x, x, MFRLS_MEASURED(y), NULL, errors};
-    const mfrls_status status = MFRLS_(transact)(settings, state, &spare, &samples);
-#if MFRLS_HAS(MFRLS_WITH_ROBUST)
-    if (status == MFRLS_OK && MFRLS_(has_rival)(settings, state)) {
-        MFRLS_(run_rival)(settings, state, &spare, samples);
-    }
-#endif
+    const mfrls_status status = MFRLS_(take_tick)(settings, state, &spare, &samples);
 #if MFRLS_IF_MARGINS(1, 0)
     if (status == MFRLS_OK) {
         MFRLS_(watch_movement)(settings, state, 1, 0);
@@ -103,13 +112,8 @@ MFRLS_INNER mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MF
     const int nominal = MFRLS_(is_nominal)(dt);
     mfrls_status status = nominal ? MFRLS_OK : MFRLS_(stretch)(settings, dt, &stretched);
     if (status == MFRLS_OK) {
-        status = MFRLS_(transact)(&stretched, state, &spare, samples);
+        status = MFRLS_(take_tick)(&stretched, state, &spare, samples);
     }
-#if MFRLS_HAS(MFRLS_WITH_ROBUST)
-    if (status == MFRLS_OK && MFRLS_(has_rival)(settings, state)) {
-        MFRLS_(run_rival)(&stretched, state, &spare, *samples);
-    }
-#endif
     if (status == MFRLS_OK && !nominal) {
         const int idle = MFRLS_(is_idle)(dt, samples->count, samples->weight);
         MFRLS_(enter_stretched_tick)(settings, &stretched, state, idle);

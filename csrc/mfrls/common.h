@@ -124,7 +124,6 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_LAGS 0x20000000U
 #define MFRLS_WITH_FILTERS 0x40000000U
 #define MFRLS_WITH_ALWAYS 0x80000000U
-#define MFRLS_WITH_RIVAL 0U /* never in use, so it is saved only while it holds something */
 #define MFRLS_WITH_TABLE (MFRLS_WITH_VF | MFRLS_WITH_MANY_GROUPS)
 #define MFRLS_PAPER_MAPS (MFRLS_WITH_TABLE | MFRLS_WITH_TWO_GROUPS)
 #define MFRLS_SORTED (MFRLS_PAPER_MAPS | MFRLS_WITH_NESTED)
@@ -149,8 +148,8 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_AT_LEAST_ONE(length) ((length) > 0 ? (length) : 1)
 
 #define MFRLS_DEFAULT_COVARIANCE 1e4
-/* A row of this leverage, w x' R^-1 x, mostly settles a parameter, and says little of the noise. */
-#define MFRLS_SETTLING_LEVERAGE 64
+/* A row whose error has this many times the noise's variance mostly settles a parameter. */
+#define MFRLS_SETTLING 64
 /* A margin is 1.96 standard deviations. */
 #define MFRLS_MARGIN_SQUARED 3.8416
 

@@ -1,6 +1,25 @@
 /* The diffuse start: least squares that assumes nothing, down to what this precision resolves.
  * That is a regressor's floor: MFRLS_RESOLUTION times its energy. */
 
+/* Whether a pivot is weak, where the energies count the row v already. */
+MFRLS_INNER int MFRLS_(is_weak)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                const MFRLS_T *v, MFRLS_T w) {
+    const int n = MFRLS_DIM(settings);
+    const int is_low = MFRLS_(any_pivot_low)(n, state->d, state->energy);
+    if (!is_low || !MFRLS_USES(settings, MFRLS_WITH_DRIFT)) {
+        return is_low;
+    }
+    /* Drift spares the energy, which so outgrows what rounding is relative to: R_ii. */
+    MFRLS_UNROLL
+    for (int i = 0; i < n; i++) {
+        const MFRLS_T energy = state->energy[i];
+        const MFRLS_T held = MFRLS_(diagonal_entry)(n, state->d, state->u, i) + w * v[i] * v[i];
+        state->energy[i] = MFRLS_(if_below)(state->d[i], MFRLS_ROUNDING * energy,
+                                            MFRLS_(lesser)(held, energy), energy);
+    }
+    return MFRLS_(any_pivot_low)(n, state->d, state->energy);
+}
+
 /* absorb(), but a weak pivot takes no news under its floor, since it would follow rounding. */
 MFRLS_COLD MFRLS_T MFRLS_(absorb_news)(int n, MFRLS_T *d, MFRLS_T *u, const MFRLS_T *energy,
                                        MFRLS_T *v, MFRLS_T w) {
@@ -31,9 +50,10 @@ MFRLS_INNER MFRLS_T MFRLS_(top_up)(const MFRLS_SETTINGS *settings, MFRLS_T *d, M
         const MFRLS_T least = MFRLS_RESOLUTION * energy[i];
         if (MFRLS_(any_below)(d[i], least)) {
             const MFRLS_T *const own = &theta[MFRLS_UNROLLED ? i : MFRLS_ORDER(settings, i)];
+            const MFRLS_T prior = least + MFRLS_LEAP * MFRLS_RESOLUTION * (w * v[i] * v[i]);
             int is_wild = 0;
             for (ptrdiff_t k = 0; k < MFRLS_OUTS(settings); k++) {
-                const MFRLS_T leap = least - MFRLS_LEAP * d[i];
+                const MFRLS_T leap = MFRLS_LEAP * (least - MFRLS_LEAP * d[i]);
                 is_wild |= MFRLS_(any_below)(sample, leap * own[k * n] * own[k * n]);
             }
             MFRLS_T axis[MFRLS_ROOM];
@@ -47,8 +67,8 @@ MFRLS_INNER MFRLS_T MFRLS_(top_up)(const MFRLS_SETTINGS *settings, MFRLS_T *d, M
                 w = least;
                 break;
             }
-            const MFRLS_T prior = MFRLS_(if_below)(d[i], least, least, MFRLS_(splat)(0));
-            MFRLS_(absorb_news)(n, d, u, energy, axis, prior);
+            MFRLS_(absorb_news)
+            (n, d, u, energy, axis, MFRLS_(if_below)(d[i], least, prior, MFRLS_(splat)(0)));
         }
     }
     return MFRLS_(absorb_news)(n, d, u, energy, v, w);
@@ -64,15 +84,6 @@ MFRLS_INNER MFRLS_T MFRLS_(absorb_diffusely)(const MFRLS_SETTINGS *settings, MFR
         const MFRLS_T y = error[k] + MFRLS_(dot)(n, x, &state->theta[k * n]);
         sample = k > 0 ? sample + w * y * y : w * y * y;
     }
-#if MFRLS_HAS(MFRLS_WITH_DRIFT)
-    /* Drift leaves the energy, which then outgrows what rounding is relative to: R_ii. */
-    for (int i = 0; MFRLS_USES(settings, MFRLS_WITH_DRIFT) && i < n; i++) {
-        const MFRLS_T energy = state->energy[i];
-        const MFRLS_T held = MFRLS_(diagonal_entry)(n, state->d, state->u, i) + w * v[i] * v[i];
-        state->energy[i] = MFRLS_(if_below)(state->d[i], MFRLS_ROUNDING * energy,
-                                            MFRLS_(lesser)(held, energy), energy);
-    }
-#endif
 #if MFRLS_UNROLLED
     /* On copies, so that the usual path can keep the state in registers. Theta's is by row. */
     MFRLS_T d[MFRLS_ROOM];

@@ -93,6 +93,7 @@ MFRLS_INNER MFRLS_T MFRLS_(variance_along)(int n, const MFRLS_T *d, const MFRLS_
 MFRLS_INNER MFRLS_T MFRLS_(diagonal_entry)(int n, const MFRLS_T *d, const MFRLS_T *u, int i) {
     MFRLS_T sum = d[i];
     int at = i - 1; /* down column i */
+    MFRLS_UNROLL
     for (int k = 0; k < i; k++) {
         sum = sum + d[k] * u[at] * u[at];
         at += n - 2 - k;

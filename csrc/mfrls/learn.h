@@ -59,7 +59,7 @@ MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
     MFRLS_T remaining;
 #if MFRLS_HAS(MFRLS_WITH_DIFFUSE)
     if (MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) &&
-        MFRLS_(any_pivot_low)(n, state->d, state->energy)) {
+        MFRLS_(is_weak)(settings, state, gain, weight)) {
         remaining = MFRLS_(absorb_diffusely)(settings, state, x, gain, weight, error);
         *guarded = 1;
     } else
@@ -83,8 +83,7 @@ MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
  * that gives the usual RSS / (n - p). */
 MFRLS_INNER void MFRLS_(learn_noise)(int outputs, MFRLS_T *sums, const MFRLS_T *error,
                                      MFRLS_T weight, MFRLS_T remaining) {
-    const MFRLS_T count =
-        MFRLS_(lesser)(MFRLS_SETTLING_LEVERAGE * (remaining / weight), MFRLS_(splat)(1));
+    const MFRLS_T count = MFRLS_(lesser)(MFRLS_SETTLING * (remaining / weight), MFRLS_(splat)(1));
     for (int output = 0; output < outputs; output++) {
         sums[output] += count * remaining * error[output] * error[output];
     }

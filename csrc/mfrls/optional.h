@@ -2,7 +2,6 @@
  * members in types.h can leave out those that the instance does not need. */
 #define MFRLS_IF_ALWAYS(yes, no) yes
 #define MFRLS_IF_NEVER(yes, no) no
-#define MFRLS_IF_RIVAL MFRLS_IF_ROBUST
 
 #undef MFRLS_IF_TWO_GROUPS
 #if MFRLS_HAS(MFRLS_WITH_TWO_GROUPS)

@@ -52,7 +52,7 @@ MFRLS_API mfrls_status MFRLS_(reset)(const MFRLS_SETTINGS *settings, MFRLS_STATE
     MFRLS_(clear)(settings, state);
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     if (MFRLS_USES(settings, MFRLS_WITH_ROBUST)) {
-        MFRLS_(call_rival)(settings, state, state->theta);
+        MFRLS_(copy)(outputs * n, state->theta, state->rival);
     }
 #endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
@@ -111,7 +111,7 @@ MFRLS_API void MFRLS_(adopt)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     for (int i = 0; i < MFRLS_DIM(settings); i++) {
         if (order[i] != settings->order[i]) {
-            MFRLS_(call_rival)(settings, state, state->rival);
+            MFRLS_(dismiss_rival)(settings, state);
         }
     }
 #endif

@@ -1,30 +1,38 @@
 /* The robust start. Nothing can check the first rows, so a rival with the same settings starts
- * after them. It wins, and takes the estimator's place, if the misfit exceeds what its own noise
- * would give by the bar. It loses once it holds a quarter of the estimator's information. Its own
- * start may be spoilt, so two more follow. They would discard more, and each has 8 times the bar.
- */
+ * after them, and takes the estimator's place if it fits better by a bar, in its own variances. It
+ * loses once it holds a quarter of the estimator's information. Its own start may be spoilt, so two
+ * more follow. They would discard more, and each has 8 times the bar. */
 
 MFRLS_INNER int MFRLS_(has_rival)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
     return MFRLS_USES(settings, MFRLS_WITH_ROBUST) && MFRLS_RARELY(state->contest[MFRLS_BAR] > 0);
 }
 
-/* Makes way for a new rival. Its prior rests on this theta, which NULL makes zeros. */
-MFRLS_INNER void MFRLS_(call_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                    const MFRLS_T *theta) {
-    const int kept = theta ? MFRLS_OUTS(settings) * MFRLS_DIM(settings) : 0;
-    for (int i = 0; i < MFRLS_RIVAL(MFRLS_DIM(settings), MFRLS_OUTS(settings)); i++) {
-        state->rival[i] = i < kept ? theta[i] : 0;
+/* Makes way for the next rival, and after the last drops the first theta too. */
+MFRLS_INNER void MFRLS_(dismiss_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
+    const int outputs = MFRLS_OUTS(settings);
+    const int kept = state->contest[MFRLS_BAR] > 0 ? outputs * MFRLS_DIM(settings) : 0;
+    MFRLS_(fill)(MFRLS_RIVAL(MFRLS_DIM(settings), outputs) - kept, 0, &state->rival[kept]);
+    state->contest[MFRLS_ROWS] = state->contest[MFRLS_SKIP] = 0;
+    for (int k = 0; k < outputs; k++) {
+        /* Slow noise alone could make the earlier rows cost this much. */
+        state->contest[MFRLS_MISFIT + k] = -2 * state->noise[outputs] * state->error_scale[k];
     }
 }
 
 MFRLS_COLD void MFRLS_(swap_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
-    MFRLS_T *other = state->rival;
+    MFRLS_T *other = &state->rival[(ptrdiff_t)MFRLS_OUTS(settings) * MFRLS_DIM(settings)];
 #define MFRLS_SWAP(name, length, feature, values, since, tag, working, by)                         \
     MFRLS_IF_##feature(MFRLS_(swap)((working) * (length), state->name, other);, ) other +=         \
         (working) * (length);
     MFRLS_EACH_ARRAY(MFRLS_SWAP, settings)
 #undef MFRLS_SWAP
     MFRLS_(swap)(MFRLS_OUTS(settings) + 1, state->noise, other);
+}
+
+/* One copy of the tick, for the estimator and its rival. */
+MFRLS_API mfrls_status MFRLS_(shared_tick)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                           MFRLS_STATE *spare, const MFRLS_(samples) * samples) {
+    return MFRLS_(transact)(settings, state, spare, samples);
 }
 
 /* After a tick that was taken during a contest. Returns whether the rival took over. */
@@ -36,12 +44,14 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     MFRLS_T *const contest = state->contest;
     const MFRLS_T bar = contest[MFRLS_BAR];
     MFRLS_T pivots[MFRLS_ROOM];
-    MFRLS_T gains[MFRLS_OUT_ROOM];
+    MFRLS_T lately[MFRLS_OUT_ROOM];
+    MFRLS_T overall[MFRLS_OUT_ROOM];
     MFRLS_T errors[MFRLS_OUT_ROOM];
+    MFRLS_T has_changed[MFRLS_OUT_ROOM];
     const int sits_out = contest[MFRLS_SKIP] + contest[MFRLS_WAIT] > 0;
     contest[MFRLS_SKIP] = 0;
     if (contest[MFRLS_WAIT] > 0) {
-        MFRLS_(call_rival)(settings, state, state->rival);
+        MFRLS_(dismiss_rival)(settings, state);
     }
     if (sits_out) {
         return 0;
@@ -55,37 +65,44 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         samples.x = samples.gradient;
         samples.y = &linear;
     }
-    MFRLS_(copy)(n, state->d, pivots);
+    for (int i = 0; i < n; i++) {
+        pivots[i] = state->energy[i] > MFRLS_TINY / MFRLS_EPSILON ? state->d[i] : 0; /* if heard */
+    }
     for (int k = 0; k < outputs; k++) {
-        gains[k] = contest[MFRLS_MISFIT + k] / (contest[MFRLS_ROWS] + bar);
+        lately[k] = contest[MFRLS_MISFIT + k] / (contest[MFRLS_ROWS] + bar);
+        overall[k] = state->noise[k] / (8 * state->noise[outputs] + bar);
+        has_changed[k] = state->readings[outputs + k];
     }
     MFRLS_(swap_rival)(settings, state);
     if (state->d[0] <= 0) {
+        MFRLS_(copy)(outputs * n, state->rival, state->theta);
+        MFRLS_(copy)(outputs, has_changed, &state->readings[outputs]);
         MFRLS_(return_to_prior)(settings, state);
     }
-    const int failed = MFRLS_(transact)(settings, state, spare, &samples) != MFRLS_OK;
-    const MFRLS_T rows = failed ? 0 : contest[MFRLS_ROWS] - (MFRLS_T)n;
+    const int failed = MFRLS_(shared_tick)(settings, state, spare, &samples) != MFRLS_OK;
+    const MFRLS_T rows = failed ? 0 : contest[MFRLS_ROWS];
+    int has_heard = rows >= MFRLS_RECENT_ERRORS / 2;
+    int holds_enough = 1;
     int wins = 0;
-    int loses = rows >= 2 * MFRLS_RECENT_ERRORS;
-    for (int k = 0; 2 * rows >= MFRLS_RECENT_ERRORS && k < outputs; k++) {
-        wins |=
-            gains[k] > state->error_scale[k] && gains[k] * state->noise[outputs] > state->noise[k];
-    }
     for (int i = 0; i < n; i++) {
-        loses &= 4 * state->d[i] >= pivots[i];
+        has_heard &= pivots[i] <= 0 || state->energy[i] > MFRLS_TINY / MFRLS_EPSILON;
+        holds_enough &= 4 * state->d[i] >= pivots[i];
     }
+    for (int k = 0; has_heard && k < outputs; k++) {
+        const MFRLS_T noise = state->noise[k] / state->noise[outputs];
+        const MFRLS_T own = MFRLS_(greater)(noise, state->error_scale[k]);
+        /* A bad x shows in the rows since. A bad y shows in its own, which need replacing. */
+        wins |= lately[k] > own || (holds_enough && overall[k] > own);
+    }
+    const int loses = failed || (holds_enough && rows >= 2 * MFRLS_RECENT_ERRORS);
     state->health = health;
-    if (wins) {
-        contest[MFRLS_SKIP] = 0;
-        mfrls_add_count(&state->health.outliers, 1U);
-    } else {
+    mfrls_add_count(&state->health.outliers, (uint32_t)wins);
+    if (!wins) {
         MFRLS_(swap_rival)(settings, state);
     }
-    if (wins || loses || failed) {
-        const int is_last = bar >= 64 * MFRLS_FIRST_BAR;
-        contest[MFRLS_BAR] = is_last ? 0 : 8 * bar;
-        contest[MFRLS_ROWS] = is_last ? 0 : contest[MFRLS_ROWS];
-        MFRLS_(call_rival)(settings, state, is_last ? NULL : state->theta);
+    if (wins || loses) {
+        contest[MFRLS_BAR] = bar < 64 * MFRLS_FIRST_BAR ? 8 * bar : 0;
+        MFRLS_(dismiss_rival)(settings, state);
     }
     return wins;
 }

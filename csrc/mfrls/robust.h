@@ -12,40 +12,20 @@
 /* Chow's test at 14 deviations. Coloured noise often passes a lower one. */
 #define MFRLS_FIRST_BAR 200
 
-/* Enters a row in the contest of rival.h. One that nothing could check opens it. `squares` is NULL
- * for one that says nothing of the fit. */
-MFRLS_INNER void MFRLS_(enter_row)(int outputs, MFRLS_STATE *state, const MFRLS_T *squares,
-                                   int is_unchecked, int is_usual) {
-    MFRLS_T *const contest = state->contest;
-    contest[MFRLS_WAIT] = is_unchecked ? MFRLS_RECENT_ERRORS : contest[MFRLS_WAIT];
-    const MFRLS_T entered = squares && (is_usual || contest[MFRLS_WAIT] > 0) ? 1 : 0;
-    for (int k = 0; k < outputs; k++) {
-        /* A rival that would discard a long past must gain all the more. */
-        MFRLS_T *const misfit = &contest[MFRLS_MISFIT + k];
-        *misfit = contest[MFRLS_BAR] > 0 ? *misfit : -4 * state->noise[k];
-        *misfit += entered > 0 ? squares[k] : 0;
-    }
-    contest[MFRLS_ROWS] += entered;
-    contest[MFRLS_WAIT] = MFRLS_(greater)(contest[MFRLS_WAIT] - entered, 0);
-    contest[MFRLS_BAR] = is_unchecked ? MFRLS_FIRST_BAR : contest[MFRLS_BAR];
-    contest[MFRLS_SKIP] = is_usual ? contest[MFRLS_SKIP] : 1;
-}
-
 /* Returns the multiplier of the equation's weight: that of its worst output.
  * `leverage` is w x' R^-1 x. */
 MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                          const MFRLS_T *y, const MFRLS_T *error, MFRLS_T weight,
                                          MFRLS_T leverage) {
     const int outputs = MFRLS_OUTS(settings);
-    const MFRLS_T n = (MFRLS_T)MFRLS_DIM(settings);
     MFRLS_T *const count = &state->error_scale[outputs];
     MFRLS_T *const lead = count + 1;
     MFRLS_T *const has_changed = &state->readings[outputs];
     const MFRLS_T share = 1 / (1 + leverage); /* of the error's variance that is noise */
-    const int settles = leverage > MFRLS_SETTLING_LEVERAGE && state->contest[MFRLS_SETTLED] < n;
+    const MFRLS_T worth = MFRLS_(lesser)(MFRLS_SETTLING * share, 1); /* as in learn_noise() */
     /* A rest from the first row on says nothing of the errors in the motion that ends it. */
-    const MFRLS_T before = settles && has_changed[0] < 1 ? 0 : *count;
-    const MFRLS_T averaged = MFRLS_(lesser)(before + 1, MFRLS_RECENT_ERRORS);
+    const MFRLS_T before = worth < 1 && has_changed[0] < 1 ? 0 : *count;
+    const MFRLS_T after = MFRLS_(lesser)(before + worth, MFRLS_RECENT_ERRORS);
     const int is_known = before >= MFRLS_FEWEST_ERRORS;
     MFRLS_T squares[MFRLS_OUT_ROOM];
     MFRLS_T multiplier = 1;
@@ -66,30 +46,36 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
         squares[k] = square + (MFRLS_RESOLUTION * weight * share * y[k] * y[k] + MFRLS_TINY);
         /* A sensor at rest repeats its reading, which must not shrink the deviation. But a y that
          * has never changed may be a constant by design. */
-        if (is_outlier || ((differs || has_changed[k] < 1) && leverage > 0 && !settles)) {
+        if (is_outlier || ((differs || has_changed[k] < 1) && share * leverage > 0)) {
             const MFRLS_T clipped = MFRLS_(lesser)(squares[k], MFRLS_CLIP * *variance);
             const MFRLS_T next = is_known ? clipped / MFRLS_CLIPPED_SHARE : squares[k];
             const int is_change = is_outlier && *lead + 1 >= MFRLS_LONGEST_LEAD;
-            *variance = is_change ? square : *variance + (next - *variance) / averaged;
+            *variance = is_change ? square : *variance + worth / after * (next - *variance);
             counts = 1;
         }
     }
     const int passes = multiplier >= 1;
-    *count = counts ? averaged : before;
+    *count = counts ? after : before;
     *lead = MFRLS_(greater)(*lead + (MFRLS_T)(passes ? -counts : 1), 0);
     *lead = *lead < MFRLS_LONGEST_LEAD ? *lead : 0;
-    const int is_unchecked = passes && (settles || !is_known);
-    if (MFRLS_RARELY(is_unchecked || state->contest[MFRLS_BAR] > 0)) {
-        /* A rival gets only the smaller errors, until it can tell outliers itself. */
-        is_small |= state->contest[MFRLS_ROWS] > n + 2 * MFRLS_RECENT_ERRORS;
-        state->contest[MFRLS_SETTLED] += passes && settles ? 1 : 0;
-        MFRLS_(enter_row)
-        (outputs, state, counts && passes ? squares : NULL, is_unchecked, passes && is_small);
+    /* For rival.h. A row that nothing could check opens a contest, and makes the rival wait. */
+    MFRLS_T *const contest = state->contest;
+    if (MFRLS_RARELY(passes && (worth < 1 || !is_known))) {
+        contest[MFRLS_BAR] = MFRLS_FIRST_BAR;
+        contest[MFRLS_WAIT] = MFRLS_RECENT_ERRORS;
+    } else if (MFRLS_RARELY(contest[MFRLS_BAR] > 0)) {
+        /* The rival gets only the smaller errors, until it can tell outliers itself. */
+        const int is_usual = passes && (is_small || contest[MFRLS_ROWS] > 2 * MFRLS_RECENT_ERRORS);
+        contest[MFRLS_SKIP] = is_usual ? contest[MFRLS_SKIP] : 1;
+        contest[MFRLS_WAIT] = MFRLS_(greater)(contest[MFRLS_WAIT] - (MFRLS_T)counts, 0);
+        for (int k = 0; counts && is_usual && k < outputs; k++) {
+            contest[MFRLS_ROWS] += k == 0 ? 1 : 0;
+            contest[MFRLS_MISFIT + k] += squares[k];
+        }
     }
     return multiplier;
 }
 
-#undef MFRLS_FEWEST_ERRORS
 #undef MFRLS_CLIP
 #undef MFRLS_CLIPPED_SHARE
 #undef MFRLS_LONGEST_LEAD

@@ -15,14 +15,14 @@
 
 #define MFRLS_TRIAL(n, outputs) (((n) + 3) * (outputs) + 2 * (n) + 3)
 /* The entries of `contest`. */
-#define MFRLS_BAR 0     /* what the rival must gain, in noise variances; 0 while there is none */
-#define MFRLS_WAIT 1    /* rows until it starts */
-#define MFRLS_SKIP 2    /* 1 if the rival must pass over this tick */
-#define MFRLS_SETTLED 3 /* rows so far that have settled a parameter, up to N */
-#define MFRLS_ROWS 4    /* that have been entered */
-#define MFRLS_MISFIT 5  /* the sum of their squared errors, for each output from here on */
-/* The working arrays and the noise, end to end. */
-#define MFRLS_RIVAL(n, outputs) ((2 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 6 * (outputs) + 9)
+#define MFRLS_BAR 0    /* what the rival must gain, in noise variances; 0 while there is none */
+#define MFRLS_WAIT 1   /* rows until it starts */
+#define MFRLS_SKIP 2   /* 1 if the rival must pass over this tick */
+#define MFRLS_ROWS 3   /* that it has been given */
+#define MFRLS_MISFIT 4 /* the estimator's squared errors in those, for each output */
+/* The first theta, on which the prior rests; then the working arrays and the noise. */
+#define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 6 * (outputs) + 8)
+#define MFRLS_RIVAL_TAG 10
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 
 /* clang-format off */
@@ -62,7 +62,7 @@
     /* The evidence behind the margins; see movement.h. Only what seldom changes comes after. */   \
     MANY(movement,    MFRLS_LEDGER(n, outputs), MARGINS,     FINITE,   3, 6, 0, model)             \
     /* A second estimate, while there is a contest; else zeros. See rival.h. */                    \
-    MANY(rival,       MFRLS_RIVAL(n, outputs), RIVAL,        FINITE,   3, 10, 0, model)
+    MANY(rival,       MFRLS_RIVAL(n, outputs), ROBUST,       FINITE,   3, MFRLS_RIVAL_TAG, 0, model)
 
 /* clang-format on */
 

@@ -156,6 +156,24 @@ MFRLS_INNER void MFRLS_(learn_loss)(MFRLS_T *loss, MFRLS_T square) {
     }
 }
 
+/* Whether the blend's squared error is an outlier to every candidate, being twice past the limit
+ * of the best. It then says nothing of the rates, and its x nothing of the powers. */
+MFRLS_INNER int MFRLS_(is_gross)(const MFRLS_(tuner_settings) * settings,
+                                 const MFRLS_(tuner_state) * state, MFRLS_T square) {
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+    if (MFRLS_USES(&settings->shared, MFRLS_WITH_ROBUST)) {
+        const MFRLS_T *scale =
+            state->candidate[MFRLS_(best_candidate)(settings, state)].error_scale;
+        const MFRLS_T threshold = 2 * settings->shared.robust;
+        return scale[1] >= MFRLS_FEWEST_ERRORS && square > threshold * threshold * scale[0];
+    }
+#endif
+    (void)settings;
+    (void)state;
+    (void)square;
+    return 0;
+}
+
 /* One sample for every candidate. `working` is a copy of the shared settings. */
 MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * settings,
                                             MFRLS_(tuner_state) * state, MFRLS_SETTINGS *working,
@@ -175,7 +193,7 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
     const int telling = screened == MFRLS_OK && state->health.updates >= (uint64_t)n &&
                         weight * *error * *error > 0;
     const int groups = MFRLS_SIZE(working, GROUPS);
-    int is_outlier = 0; /* which says nothing of the rates, or of the powers */
+    const int is_outlier = MFRLS_(is_gross)(settings, state, weight * *error * *error);
     const MFRLS_STATE *restarted = NULL;
 #if MFRLS_HAS(MFRLS_WITH_MARGINS)
     /* Margins take the noise over the same ticks as the loss. */
@@ -201,10 +219,7 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
             for (int i = 0; i < n; i++) {
                 working->drift[i] = (int)settings->group[i] == group ? fast[i] : slow[i];
             }
-            const uint32_t outliers = candidate->health.outliers;
             const mfrls_status status = MFRLS_(transact)(working, candidate, spare, &samples);
-            is_outlier =
-                MFRLS_USES(working, MFRLS_WITH_ROBUST) && candidate->health.outliers != outliers;
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
             if (status == MFRLS_OK && MFRLS_(has_rival)(working, candidate) &&
                 MFRLS_(run_rival)(working, candidate, spare, samples)) {

@@ -133,7 +133,9 @@ MFRLS_INNER MFRLS_T MFRLS_(assumed_information)(const MFRLS_SETTINGS *settings,
     if (MFRLS_USES(settings, MFRLS_WITH_DIFFUSE)) {
         /* A pivot lies at up to twice its floor, besides what silence has added. */
         const MFRLS_T ticks = MFRLS_(real_count)(state->health.updates);
-        guards = 2 * MFRLS_RESOLUTION * state->energy[row] +
+        guards = MFRLS_RESOLUTION *
+                     (2 + 2 * MFRLS_LEAP / (state->noise[MFRLS_OUTS(settings)] + 1)) *
+                     state->energy[row] +
                  MFRLS_SILENCE * ticks / (1 + (1 - settings->factor[row]) * ticks);
     }
 #if MFRLS_HAS(MFRLS_WITH_DRIFT)

@@ -48,10 +48,10 @@ MFRLS_INLINE void MFRLS_(undo)(ptrdiff_t n, const any_settings *settings, const 
 MFRLS_INLINE void MFRLS_(describe_factors)(ptrdiff_t n, const any_settings *settings,
                                            const any_state *before, stage work) {
     real *const inverse = work.product; /* its row k is column k of U^-1 */
-    /* A pivot that is only the diffuse prior is not really forgotten, since top_up() holds it.
-     * Taken as forgotten, it would keep a share of the filter's arbitrary estimate. */
+    /* A weak pivot is mostly the diffuse prior, which top_up() renews. Taken as forgotten, it would
+     * keep a share of the filter's arbitrary estimate. */
     const real prior_share =
-        MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) ? 4 * (real)n * MFRLS_RESOLUTION : 0;
+        MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) ? 16 * (real)n * MFRLS_ROUNDING : 0;
     real factor[MFRLS_ROOM], lost[MFRLS_ROOM];
     MFRLS_UNROLL
     for (ptrdiff_t k = 0; k < n; k++) {

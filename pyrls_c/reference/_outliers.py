@@ -16,6 +16,8 @@ _INSIDE = math.erf(_CLIP / math.sqrt(2))
 _TAILS = _CLIP * math.sqrt(2 / math.pi) * math.exp(-(_CLIP**2) / 2)
 _CLIPPED_SHARE = round(_INSIDE - _TAILS + _CLIP**2 * (1 - _INSIDE), 4)
 
+Noise = tuple[Array, float]  # the sums of the squared errors, and their count
+
 
 class Outliers:
     """Weighs each error against Huber's running deviation of the earlier ones."""
@@ -24,20 +26,21 @@ class Outliers:
         self.threshold = threshold
         self.variance, self.count, self.lead = np.zeros(n_outputs), 0.0, 0
         self.last, self.has_changed = np.zeros(n_outputs), np.zeros(n_outputs, bool)
-        self.settled = 0
-        # A contest has a bar, the squared errors of the rows entered, and a credit against them.
-        self.entered: list[Array] = []
-        self.bar, self.credit, self.wait, self.is_usual = 0, np.zeros(n_outputs), 0, True
+        # A contest has a bar, and the squared errors of the rows that the rival was given.
+        self.bar, self.wait, self.is_usual = 0, 0, True
+        self.given: list[Array] = []
+        self.credit = np.zeros(n_outputs)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier pickle has only the deviation."""
         fresh = vars(Outliers(state["threshold"], len(state["variance"])))
         vars(self).update({name: state.get(name, value) for name, value in fresh.items()})
 
-    def weight(self, y: Array, raw: Array, leverage: float, n_params: int, earlier: Array) -> float:
-        """`raw` is w error^2, the leverage w x' P x, and `earlier` the noise's sum of squares."""
+    def weight(self, y: Array, raw: Array, leverage: float) -> float:
+        """`raw` is w error^2, and the leverage w x' P x."""
         square = raw / (1 + leverage)
-        settles = leverage > _SETTLING and self.settled < n_params
+        worth = min(_SETTLING / (1 + leverage), 1)
+        settles = worth < 1
         if settles and not self.has_changed[0]:  # the end of a rest from the first row on
             self.count = 0
         is_known = self.count >= _FEWEST
@@ -46,18 +49,17 @@ class Outliers:
         # Under the weight m, the error's square would be m raw / (1 + m leverage).
         weight = float(np.min(limit[beyond] / (raw - limit * leverage)[beyond], initial=1))
         is_small = (square <= (_CLIP**2 + len(y) - 1) * self.variance).all()
-        is_usual = weight == 1 and (is_small or len(self.entered) > n_params + 2 * _RECENT)
-        counted = beyond | (self._is_news(y) & (leverage > 0 and not settles))
+        is_usual = weight == 1 and (is_small or len(self.given) > 2 * _RECENT)
+        counted = beyond | (self._is_news(y) & (leverage > 0))
         if counted.any():
-            self._follow(square, counted, beyond, is_known)
+            self._follow(square, counted * worth, beyond, is_known)
         if weight == 1 and (settles or not is_known):  # nothing could check this row
-            self.credit = self.credit if self.bar else 4 * earlier
-            self.bar, self.wait, self.settled = _FIRST_BAR, _RECENT, self.settled + settles
-        if self.bar:
+            self.bar, self.wait = _FIRST_BAR, _RECENT
+        elif self.bar:
             self.is_usual &= bool(is_usual)
-            if weight == 1 and counted.any() and (is_usual or self.wait):
-                self.entered.append(square)
-                self.wait = max(self.wait - 1, 0)
+            self.wait = max(self.wait - counted.any(), 0)
+            if counted.any() and is_usual:
+                self.given.append(square)
         return weight
 
     def _is_news(self, y: Array) -> Any:
@@ -65,25 +67,29 @@ class Outliers:
         self.has_changed |= differs & (self.count > 0)
         return differs | ~self.has_changed
 
-    def _follow(self, square: Array, counted: Any, beyond: Any, is_known: bool) -> None:
+    def _follow(self, square: Array, worth: Array, beyond: Any, is_known: bool) -> None:
         clipped = np.minimum(square, _CLIP**2 * self.variance) / _CLIPPED_SHARE
-        self.count = min(self.count + 1, _RECENT)
-        self.variance += counted * ((clipped if is_known else square) - self.variance) / self.count
+        self.count = min(self.count + worth.max(), _RECENT)
+        self.variance += worth * ((clipped if is_known else square) - self.variance) / self.count
         self.lead = max(self.lead + (1 if beyond.any() else -1), 0)
         if self.lead >= _LONGEST_LEAD:  # a true change
             self.variance, self.lead = np.where(beyond, square, self.variance), 0
 
-    def is_beaten(self, rival: Outliers, noise: Array, n_params: int) -> bool:
-        """Whether the rival, whose errors have the variance `noise`, fits clearly better."""
-        misfit = np.sum(self.entered, axis=0) - self.credit
-        allowed = (len(self.entered) + self.bar) * np.maximum(rival.variance, noise)
-        return len(rival.entered) >= n_params + _RECENT / 2 and bool((misfit > allowed).any())
+    def expect_rival(self, count: float) -> None:
+        """After `count` remembered rows."""
+        self.given, self.credit, self.is_usual = [], 2 * count * self.variance, True
 
-    def has_had_its_chance(self, n_params: int) -> bool:
-        return len(self.entered) >= n_params + 2 * _RECENT
+    def is_beaten(self, rival: Outliers, theirs: Noise, own: Noise, holds_enough: bool) -> bool:
+        if len(rival.given) < _RECENT / 2:
+            return False
+        variance = np.maximum(rival.variance, theirs[0] / theirs[1])
+        lately = np.sum(self.given, axis=0) - self.credit > (len(self.given) + self.bar) * variance
+        overall = own[0] > (8 * own[1] + self.bar) * variance
+        return bool((lately | (holds_enough & overall)).any())
+
+    def has_had_its_chance(self) -> bool:
+        return len(self.given) >= 2 * _RECENT
 
     def follow_bar(self, bar: int) -> None:
         """After a rival with this bar. The third is the last."""
-        self.bar, self.is_usual = 8 * bar, True
-        if self.bar > 8**2 * _FIRST_BAR:
-            self.bar, self.entered = 0, []
+        self.bar = 8 * bar if bar < 8**2 * _FIRST_BAR else 0

@@ -28,8 +28,6 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
-    _rival: RLS | None = None
-    _anchor: Array | None = None  # the theta from which the next rival starts
 
     def __init__(
         self,
@@ -82,7 +80,8 @@ class RLS:
         prior = np.asarray(1 / _UNHEARD if self._diffuse else initial_covariance, float)
         self._prior = prior if prior.ndim == 2 else np.diag(vector(prior, 0))
         self._return_to_prior(self._prior)
-        self._anchor = self.theta
+        self._rival: RLS | None = None
+        self._first_theta = self.theta  # of each rival in the first contest
         # For each parameter, the sums of the samples' weights and of their squares.
         self._sums = np.zeros((2, n_params))
         self._noise_factor = noise_memory and 1 - 1 / noise_memory
@@ -94,7 +93,9 @@ class RLS:
             weights = state["_Q"].diagonal() ** ages
             state["_sums"] = np.array([weights.sum(axis=0), (weights**2).sum(axis=0)])
             state["_prior"] = state["_P"]  # only a rival reads it
-        vars(self).update(state)
+        heard = state["_R"].diagonal() > 2 * _UNHEARD
+        fresh = {"_rival": None, "_first_theta": 0 * state["theta"], "_heard": heard}
+        vars(self).update(fresh | state)
         if "_movement" not in state:
             self._recent = np.zeros((2, *self.theta.shape[:-1]))
             self._start_movement()
@@ -110,6 +111,7 @@ class RLS:
     def _return_to_prior(self, prior: Array) -> None:
         self._P = _capped(prior, self._cap)
         self._R = _inverse(self._P)
+        self._heard = np.zeros(len(prior), bool)  # whether each regressor has had a value
         self._squares, self._count = np.zeros(self.theta.shape[:-1]), 0.0
         self._recent = np.zeros((2, *self.theta.shape[:-1]))  # the same two, under noise_memory
 
@@ -194,12 +196,13 @@ class RLS:
     def _learn(self, phi: Array, target: Array, w: float) -> None:
         error = target - self.theta @ phi
         if self._outliers:
-            y, raw, earlier = np.atleast_1d(target, w * error**2, self._squares)
+            y, raw = np.atleast_1d(target, w * error**2)
             leverage = w * float(phi @ self.covariance @ phi)
-            w *= self._outliers.weight(y, raw, leverage, len(phi), earlier)
-        if self._diffuse and (first := (self._R.diagonal() <= 2 * _UNHEARD) & (phi != 0)).any():
+            w *= self._outliers.weight(y, raw, leverage)
+        if self._diffuse and (first := ~self._heard & (phi != 0)).any():
             self._R = self._R + np.diag(first * _DIFFUSE_SHARE * w * phi**2)
             self._P = _inverse(self._R)
+        self._heard = self._heard | (phi != 0)
         doubt = float(phi @ self.covariance @ phi)
         if self._form == "information":
             self._R = self._R + w * np.outer(phi, phi)
@@ -217,27 +220,34 @@ class RLS:
         """A second estimator starts after the rows that nothing could check, and learns the ticks
         whose errors are usual. It takes over if it fits clearly better."""
         is_usual, own.is_usual = own.is_usual, True
-        if own.wait and self._rival:
-            self._rival, self._anchor = None, self._rival.theta
+        if own.wait:
+            self._rival = None
+            own.expect_rival(self._count)
         if own.wait or not is_usual:
             return
         rival = self._rival = self._rival or self._new_rival(own)
         assert rival._outliers
         rival._take(*tick)
-        n = len(self._Q)
-        if own.is_beaten(rival._outliers, rival._squares / max(rival._count, 1e-300), n):
+        noises = (rival._squares, rival._count), (self._squares, self._count)
+        heard = self._heard[self._row_order()]
+        holds_enough = all(4 * rival._pivots >= heard * self._pivots)
+        if own.is_beaten(rival._outliers, *noises, holds_enough) and all(
+            rival._heard >= self._heard
+        ):
             for name in ("theta", "_R", "_P", "_squares", "_count", "_recent", "_outliers"):
                 setattr(self, name, getattr(rival, name))
-        elif not (rival._outliers.has_had_its_chance(n) and all(4 * rival._pivots >= self._pivots)):
+        elif not (rival._outliers.has_had_its_chance() and holds_enough):
             return
         assert self._outliers
         self._outliers.follow_bar(own.bar)
-        self._rival, self._anchor = None, self.theta if self._outliers.bar else None
+        self._outliers.expect_rival(self._count)
+        self._rival, self._first_theta = None, self._first_theta * bool(self._outliers.bar)
 
     def _new_rival(self, own: Outliers) -> RLS:
         rival = copy.copy(self)
-        rival.theta = np.zeros_like(self.theta) if self._anchor is None else self._anchor
+        rival.theta = self._first_theta
         rival._outliers = Outliers(own.threshold, len(own.variance))
+        rival._outliers.has_changed = own.has_changed.copy()
         rival._return_to_prior(np.diag(self._prior.diagonal()))
         return rival
 

@@ -126,7 +126,8 @@ def test_theta_stays_put_through_a_long_rest_and_then_learns(lead, memory, dtype
         y = X @ rng.normal(size=n) + noise
         X = X * log_uniform(rng, 1e-3, 1e3, n)
         theta = track(X, y, memory, dtype)
-        assert wander(theta[rest], X[: lead + 1]) < 5
+        # While what activity taught is fading, rounding moves theta a little in those directions.
+        assert wander(theta[rest], X[: lead + 1]) < (50 if lead and memory < np.inf else 5)
         assert distance(theta[-1], X, y, memory) < 1
 
 

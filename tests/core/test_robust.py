@@ -108,7 +108,7 @@ def test_bad_samples_of_any_size_and_sign_are_as_if_missing(kind, spoilt, sizes,
         rows = np.union1d(rng.choice([together, apart]), later)
         # Each parameter is 1 or -1, so a fault in x makes as large an error as one in y.
         faults = NOISE * log_uniform(rng, *sizes, len(rows)) * rng.choice([-1, 1], len(rows))
-        signal = X if spoilt == "x" else y
+        signal = X[:, : max(n - 1, 1)] if spoilt == "x" else y  # a constant is no reading
         signal[rows, rng.integers(signal.shape[1])] += faults
         if kind == "diffuse":
             X, y = X * log_uniform(rng, 1e-4, 1e4, n), y * log_uniform(rng, 1e-4, 1e4, outputs)
