@@ -76,7 +76,7 @@ MFRLS_INNER mfrls_status MFRLS_(take_tick)(const MFRLS_SETTINGS *settings, MFRLS
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     const mfrls_status status = MFRLS_(shared_tick)(settings, state, spare, samples);
     if (status == MFRLS_OK && MFRLS_(has_rival)(settings, state)) {
-        MFRLS_(run_rival)(settings, state, spare, *samples);
+        MFRLS_(run_rival)(settings, state, spare, samples);
     }
     return status;
 #else

@@ -1,16 +1,19 @@
 /* The robust start. Nothing can check the first rows, so a rival with the same settings starts
- * after them, and takes the estimator's place if it fits better by a bar, in its own variances. It
- * loses once it holds a quarter of the estimator's information. Its own start may be spoilt, so two
- * more follow. They would discard more, and each has 8 times the bar. */
+ * after them. It takes the estimator's place if it fits clearly better, and otherwise has lost once
+ * it holds a quarter of the estimator's information. */
+
+/* Clearly: by this many of its variances. Slow noise often passes a lower bar. */
+#define MFRLS_BAR 200
 
 MFRLS_INNER int MFRLS_(has_rival)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
-    return MFRLS_USES(settings, MFRLS_WITH_ROBUST) && MFRLS_RARELY(state->contest[MFRLS_BAR] > 0);
+    return MFRLS_USES(settings, MFRLS_WITH_ROBUST) &&
+           MFRLS_RARELY(state->contest[MFRLS_RIVALS] > 0);
 }
 
 /* Makes way for the next rival, and after the last drops the first theta too. */
 MFRLS_INNER void MFRLS_(dismiss_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     const int outputs = MFRLS_OUTS(settings);
-    const int kept = state->contest[MFRLS_BAR] > 0 ? outputs * MFRLS_DIM(settings) : 0;
+    const int kept = state->contest[MFRLS_RIVALS] > 0 ? outputs * MFRLS_DIM(settings) : 0;
     MFRLS_(fill)(MFRLS_RIVAL(MFRLS_DIM(settings), outputs) - kept, 0, &state->rival[kept]);
     state->contest[MFRLS_ROWS] = state->contest[MFRLS_SKIP] = 0;
     for (int k = 0; k < outputs; k++) {
@@ -37,12 +40,12 @@ MFRLS_API mfrls_status MFRLS_(shared_tick)(const MFRLS_SETTINGS *settings, MFRLS
 
 /* After a tick that was taken during a contest. Returns whether the rival took over. */
 MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                 MFRLS_STATE *spare, MFRLS_(samples) samples) {
+                                 MFRLS_STATE *spare, const MFRLS_(samples) * tick) {
     const int n = MFRLS_DIM(settings);
     const int outputs = MFRLS_OUTS(settings);
     const mfrls_health health = state->health;
     MFRLS_T *const contest = state->contest;
-    const MFRLS_T bar = contest[MFRLS_BAR];
+    const MFRLS_T rivals = contest[MFRLS_RIVALS];
     MFRLS_T pivots[MFRLS_ROOM];
     MFRLS_T lately[MFRLS_OUT_ROOM];
     MFRLS_T overall[MFRLS_OUT_ROOM];
@@ -56,6 +59,7 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     if (sits_out) {
         return 0;
     }
+    MFRLS_(samples) samples = *tick;
     samples.error = samples.count > 1 ? NULL : errors;
     MFRLS_T linear = samples.y[0];
     if (MFRLS_HAS(MFRLS_WITH_FILTERS) && samples.gradient != samples.x) {
@@ -69,8 +73,8 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         pivots[i] = state->energy[i] > MFRLS_TINY / MFRLS_EPSILON ? state->d[i] : 0; /* if heard */
     }
     for (int k = 0; k < outputs; k++) {
-        lately[k] = contest[MFRLS_MISFIT + k] / (contest[MFRLS_ROWS] + bar);
-        overall[k] = state->noise[k] / (8 * state->noise[outputs] + bar);
+        lately[k] = contest[MFRLS_MISFIT + k] / (contest[MFRLS_ROWS] + MFRLS_BAR);
+        overall[k] = state->noise[k] / (8 * state->noise[outputs] + MFRLS_BAR);
         has_changed[k] = state->readings[outputs + k];
     }
     MFRLS_(swap_rival)(settings, state);
@@ -101,7 +105,7 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         MFRLS_(swap_rival)(settings, state);
     }
     if (wins || loses) {
-        contest[MFRLS_BAR] = bar < 64 * MFRLS_FIRST_BAR ? 8 * bar : 0;
+        contest[MFRLS_RIVALS] = rivals - 1;
         MFRLS_(dismiss_rival)(settings, state);
     }
     return wins;

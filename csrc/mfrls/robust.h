@@ -9,8 +9,8 @@
 #define MFRLS_CLIPPED_SHARE MFRLS_C(0.7785)
 /* Outliers that outnumber the other errors by this many are a true change. */
 #define MFRLS_LONGEST_LEAD 10
-/* Chow's test at 14 deviations. Coloured noise often passes a lower one. */
-#define MFRLS_FIRST_BAR 200
+/* A rival's own start may be spoilt, so more follow it. */
+#define MFRLS_MOST_RIVALS 3
 
 /* Returns the multiplier of the equation's weight: that of its worst output.
  * `leverage` is w x' R^-1 x. */
@@ -61,9 +61,9 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
     /* For rival.h. A row that nothing could check opens a contest, and makes the rival wait. */
     MFRLS_T *const contest = state->contest;
     if (MFRLS_RARELY(passes && (worth < 1 || !is_known))) {
-        contest[MFRLS_BAR] = MFRLS_FIRST_BAR;
+        contest[MFRLS_RIVALS] = MFRLS_MOST_RIVALS;
         contest[MFRLS_WAIT] = MFRLS_RECENT_ERRORS;
-    } else if (MFRLS_RARELY(contest[MFRLS_BAR] > 0)) {
+    } else if (MFRLS_RARELY(contest[MFRLS_RIVALS] > 0)) {
         /* The rival gets only the smaller errors, until it can tell outliers itself. */
         const int is_usual = passes && (is_small || contest[MFRLS_ROWS] > 2 * MFRLS_RECENT_ERRORS);
         contest[MFRLS_SKIP] = is_usual ? contest[MFRLS_SKIP] : 1;

@@ -15,7 +15,7 @@
 
 #define MFRLS_TRIAL(n, outputs) (((n) + 3) * (outputs) + 2 * (n) + 3)
 /* The entries of `contest`. */
-#define MFRLS_BAR 0    /* what the rival must gain, in noise variances; 0 while there is none */
+#define MFRLS_RIVALS 0 /* that are yet to lose; 0 while there is no contest */
 #define MFRLS_WAIT 1   /* rows until it starts */
 #define MFRLS_SKIP 2   /* 1 if the rival must pass over this tick */
 #define MFRLS_ROWS 3   /* that it has been given */

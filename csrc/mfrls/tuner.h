@@ -222,7 +222,7 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
             const mfrls_status status = MFRLS_(transact)(working, candidate, spare, &samples);
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
             if (status == MFRLS_OK && MFRLS_(has_rival)(working, candidate) &&
-                MFRLS_(run_rival)(working, candidate, spare, samples)) {
+                MFRLS_(run_rival)(working, candidate, spare, &samples)) {
                 restarted = candidate;
             }
 #endif

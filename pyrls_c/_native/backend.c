@@ -13,7 +13,7 @@
 #include "tuner_backend.h"
 
 void HOST_(run_rival)(estimator *self, const any_settings *settings, const any_samples *samples) {
-    any_run_rival(settings, &self->state, &self->state, *samples);
+    any_run_rival(settings, &self->state, &self->state, samples);
 }
 
 static size_t block_size(const host_sizes *sizes) {

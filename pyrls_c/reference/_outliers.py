@@ -9,7 +9,7 @@ import numpy as np
 
 from ._maps import Array
 
-_FEWEST, _RECENT, _LONGEST_LEAD, _SETTLING, _FIRST_BAR = 5, 16, 10, 64, 200
+_FEWEST, _RECENT, _LONGEST_LEAD, _SETTLING, _BAR, _MOST_RIVALS = 5, 16, 10, 64, 200, 3
 _CLIP = 1.5
 # The mean of min(z^2, clip^2) for a normal z, to the digits that the core keeps.
 _INSIDE = math.erf(_CLIP / math.sqrt(2))
@@ -26,8 +26,8 @@ class Outliers:
         self.threshold = threshold
         self.variance, self.count, self.lead = np.zeros(n_outputs), 0.0, 0
         self.last, self.has_changed = np.zeros(n_outputs), np.zeros(n_outputs, bool)
-        # A contest has a bar, and the squared errors of the rows that the rival was given.
-        self.bar, self.wait, self.is_usual = 0, 0, True
+        # The rivals yet to lose, and the squared errors of the rows that the present one was given.
+        self.rivals, self.wait, self.is_usual = 0, 0, True
         self.given: list[Array] = []
         self.credit = np.zeros(n_outputs)
 
@@ -54,8 +54,8 @@ class Outliers:
         if counted.any():
             self._follow(square, counted * worth, beyond, is_known)
         if weight == 1 and (settles or not is_known):  # nothing could check this row
-            self.bar, self.wait = _FIRST_BAR, _RECENT
-        elif self.bar:
+            self.rivals, self.wait = _MOST_RIVALS, _RECENT
+        elif self.rivals:
             self.is_usual &= bool(is_usual)
             self.wait = max(self.wait - counted.any(), 0)
             if counted.any() and is_usual:
@@ -83,13 +83,9 @@ class Outliers:
         if len(rival.given) < _RECENT / 2:
             return False
         variance = np.maximum(rival.variance, theirs[0] / theirs[1])
-        lately = np.sum(self.given, axis=0) - self.credit > (len(self.given) + self.bar) * variance
-        overall = own[0] > (8 * own[1] + self.bar) * variance
+        lately = np.sum(self.given, axis=0) - self.credit > (len(self.given) + _BAR) * variance
+        overall = own[0] > (8 * own[1] + _BAR) * variance
         return bool((lately | (holds_enough & overall)).any())
 
     def has_had_its_chance(self) -> bool:
         return len(self.given) >= 2 * _RECENT
-
-    def follow_bar(self, bar: int) -> None:
-        """After a rival with this bar. The third is the last."""
-        self.bar = 8 * bar if bar < 8**2 * _FIRST_BAR else 0

@@ -147,7 +147,7 @@ class RLS:
             self._sums = self._sums * (self._Q.diagonal() ** dt) ** [[1], [2]]
             self._sums += bool(dt or weights.any())  # an idle tick counts as no sample
             self._take(*tick)
-            if self._outliers and self._outliers.bar:
+            if self._outliers and self._outliers.rivals:
                 self._run_rival(self._outliers, tick)
             if dt or weights.any():
                 noise = np.atleast_1d(self._squares / max(self._count, 1e-300))
@@ -239,9 +239,9 @@ class RLS:
         elif not (rival._outliers.has_had_its_chance() and holds_enough):
             return
         assert self._outliers
-        self._outliers.follow_bar(own.bar)
+        self._outliers.rivals = own.rivals - 1
         self._outliers.expect_rival(self._count)
-        self._rival, self._first_theta = None, self._first_theta * bool(self._outliers.bar)
+        self._rival, self._first_theta = None, self._first_theta * bool(self._outliers.rivals)
 
     def _new_rival(self, own: Outliers) -> RLS:
         rival = copy.copy(self)

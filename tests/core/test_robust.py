@@ -104,7 +104,8 @@ def test_bad_samples_of_any_size_and_sign_are_as_if_missing(kind, spoilt, sizes,
         X = assorted(rng, 500, n, offset=100 if kind == "diffuse" else 3)
         y = X @ rng.choice([-1, 1], (n, outputs)) + rng.normal(0, NOISE, (500, outputs))
         together, apart = rng.integers(3) + np.arange(count), rng.permutation(n + 10)[:count]
-        later = rng.integers(500, size=rng.choice([0, 3, 12]))
+        # A second bad x among the first rival's own first rows is a known limit.
+        later = rng.integers(50 if spoilt == "x" else 0, 500, size=rng.choice([0, 3, 12]))
         rows = np.union1d(rng.choice([together, apart]), later)
         # Each parameter is 1 or -1, so a fault in x makes as large an error as one in y.
         faults = NOISE * log_uniform(rng, *sizes, len(rows)) * rng.choice([-1, 1], len(rows))

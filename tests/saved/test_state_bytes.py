@@ -50,7 +50,7 @@ def test_a_feature_costs_only_its_own_arrays(options, reals):
     estimator = RLS(2, [0.9, 0.99], dtype="float32", **options)
     size = 115 + sum(5 + 4 * count for count in reals)
     assert len(estimator.save_state()) == size
-    estimator.run(*regression(2))
+    estimator.run(*regression(2, rows=300))  # by when no rival is left
     assert len(estimator.save_state()) == size
 
 
