@@ -149,7 +149,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 
 #define MFRLS_DEFAULT_COVARIANCE 1e4
 /* A row whose error has this many times the noise's variance mostly settles a parameter. */
-#define MFRLS_SETTLING 64
+#define MFRLS_SETTLING MFRLS_C(64)
 /* A margin is 1.96 standard deviations. */
 #define MFRLS_MARGIN_SQUARED 3.8416
 
@@ -175,9 +175,9 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
  * wrong by up to N epsilon, and this stays clear of that while N epsilon < 0.001 or so. */
 #define MFRLS_RESOLUTION MFRLS_PICK(4e-11F, 3e-24)
 /* A floor this far above its pivot has leapt there. Growth from sample to sample stays below it. */
-#define MFRLS_LEAP 2048
+#define MFRLS_LEAP MFRLS_C(4096)
 /* What each tick of a diffuse start adds to a pivot, so that a silent regressor's is not weak. */
-#define MFRLS_SILENCE (4 * MFRLS_ROUNDING * MFRLS_TINY)
+#define MFRLS_SILENCE (8 * MFRLS_ROUNDING * MFRLS_TINY)
 
 /* One entry of U against one of v, in absorb(). entry + sine * (the new v) is shorter, but cancels
  * when D grows much. */

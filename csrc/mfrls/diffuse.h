@@ -1,15 +1,8 @@
-/* The diffuse start: least squares that assumes nothing, down to what this precision resolves.
- * That is a regressor's floor: MFRLS_RESOLUTION times its energy. */
+/* The diffuse start: least squares, down to a floor of MFRLS_RESOLUTION times each energy. */
 
-/* Whether a pivot is weak, where the energies count the row v already. */
-MFRLS_INNER int MFRLS_(is_weak)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                const MFRLS_T *v, MFRLS_T w) {
-    const int n = MFRLS_DIM(settings);
-    const int is_low = MFRLS_(any_pivot_low)(n, state->d, state->energy);
-    if (!is_low || !MFRLS_USES(settings, MFRLS_WITH_DRIFT)) {
-        return is_low;
-    }
-    /* Drift spares the energy, which so outgrows what rounding is relative to: R_ii. */
+/* Drift spares the energies, which so outgrow what rounding is relative to: R_ii with the row v.
+ * Trims those of the weak pivots, and returns whether any is still weak. */
+MFRLS_INNER int MFRLS_(trim_energies)(int n, MFRLS_STATE *state, const MFRLS_T *v, MFRLS_T w) {
     MFRLS_UNROLL
     for (int i = 0; i < n; i++) {
         const MFRLS_T energy = state->energy[i];
@@ -38,10 +31,9 @@ MFRLS_COLD MFRLS_T MFRLS_(absorb_news)(int n, MFRLS_T *d, MFRLS_T *u, const MFRL
     return left;
 }
 
-/* absorb_news(), after each pivot under its floor has gained that much: an imagined measurement of
- * its parameter where it stands. But a faint past leaves a wild parameter. So where the floor has
- * leapt, and that measurement would outweigh the sample's w y^2, it is of zero instead, and takes
- * the place of the sample: v, w and the errors. */
+/* absorb_news(), after each pivot under its floor has gained a prior on theta where it stands. But
+ * if its regressor has leapt and that would outweigh the sample's w y^2, theta is a faint past's
+ * noise, and a measurement of it as zero takes the sample's place. */
 MFRLS_INNER MFRLS_T MFRLS_(top_up)(const MFRLS_SETTINGS *settings, MFRLS_T *d, MFRLS_T *u,
                                    const MFRLS_T *energy, const MFRLS_T *theta, MFRLS_T *v,
                                    MFRLS_T w, MFRLS_T *error, MFRLS_T sample) {
@@ -53,8 +45,8 @@ MFRLS_INNER MFRLS_T MFRLS_(top_up)(const MFRLS_SETTINGS *settings, MFRLS_T *d, M
             const MFRLS_T prior = least + MFRLS_LEAP * MFRLS_RESOLUTION * (w * v[i] * v[i]);
             int is_wild = 0;
             for (ptrdiff_t k = 0; k < MFRLS_OUTS(settings); k++) {
-                const MFRLS_T leap = MFRLS_LEAP * (least - MFRLS_LEAP * d[i]);
-                is_wild |= MFRLS_(any_below)(sample, leap * own[k * n] * own[k * n]);
+                is_wild |= MFRLS_(any_below)(sample, (prior - MFRLS_LEAP * MFRLS_LEAP * d[i]) *
+                                                         own[k * n] * own[k * n]);
             }
             MFRLS_T axis[MFRLS_ROOM];
             MFRLS_T *const row = is_wild ? v : axis;

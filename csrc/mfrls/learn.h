@@ -17,9 +17,7 @@ MFRLS_INNER void MFRLS_(to_rows)(const MFRLS_SETTINGS *settings, const MFRLS_T *
     }
 }
 
-#if MFRLS_HAS(MFRLS_WITH_DIFFUSE)
 #include "diffuse.h"
-#endif
 
 MFRLS_INNER void MFRLS_(move_theta)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state, int at,
                                     MFRLS_T step) {
@@ -40,7 +38,7 @@ MFRLS_INNER void MFRLS_(move_theta)(const MFRLS_SETTINGS *settings, MFRLS_STATE 
 
 /*     R <- R + w x x',   K = R^-1 x w,   theta <- theta + K error
  * for the error of each output. Returns w / (1 + w x' R_old^-1 x), and sets `guarded` if a guard
- * acted. The diffuse start may replace the equation, and so `error`. */
+ * acted. top_up() may replace `error`. */
 MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                   const MFRLS_T *x, MFRLS_T *error, MFRLS_T weight, int *guarded) {
     const int n = MFRLS_DIM(settings);
@@ -50,23 +48,19 @@ MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
     for (int i = 0; i < n; i++) {
         state->energy[i] = state->energy[i] + weight * gain[i] * gain[i];
     }
-    *guarded = 0;
 #if MFRLS_HAS(MFRLS_WITH_REST_GUARD)
     if (MFRLS_USES(settings, MFRLS_WITH_REST_GUARD)) {
         *guarded |= MFRLS_(guard_rests)(settings, state, gain, weight);
     }
 #endif
-    MFRLS_T remaining;
-#if MFRLS_HAS(MFRLS_WITH_DIFFUSE)
-    if (MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) &&
-        MFRLS_(is_weak)(settings, state, gain, weight)) {
-        remaining = MFRLS_(absorb_diffusely)(settings, state, x, gain, weight, error);
-        *guarded = 1;
-    } else
-#endif
-    {
-        remaining = MFRLS_(absorb)(n, state->d, state->u, 0, gain, weight);
-    }
+    const int is_weak =
+        MFRLS_USES(settings, MFRLS_WITH_DIFFUSE) &&
+        MFRLS_(any_pivot_low)(n, state->d, state->energy) &&
+        (!MFRLS_USES(settings, MFRLS_WITH_DRIFT) || MFRLS_(trim_energies)(n, state, gain, weight));
+    const MFRLS_T remaining =
+        is_weak ? MFRLS_(absorb_diffusely)(settings, state, x, gain, weight, error)
+                : MFRLS_(absorb)(n, state->d, state->u, 0, gain, weight);
+    *guarded |= is_weak;
     MFRLS_(back_substitute)(n, state->u, n, gain);
     for (int output = 0; output < MFRLS_OUTS(settings); output++) {
         MFRLS_UNROLL

@@ -25,8 +25,10 @@ MFRLS_INNER void MFRLS_(dismiss_rival)(const MFRLS_SETTINGS *settings, MFRLS_STA
 MFRLS_COLD void MFRLS_(swap_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     MFRLS_T *other = &state->rival[(ptrdiff_t)MFRLS_OUTS(settings) * MFRLS_DIM(settings)];
 #define MFRLS_SWAP(name, length, feature, values, since, tag, working, by)                         \
-    MFRLS_IF_##feature(MFRLS_(swap)((working) * (length), state->name, other);, ) other +=         \
-        (working) * (length);
+    other += (ptrdiff_t)(working) * (length);                                                      \
+    MFRLS_IF_##feature(                                                                            \
+        MFRLS_(swap)((working) * (length), state->name, other - (ptrdiff_t)(working) * (length));  \
+        , )
     MFRLS_EACH_ARRAY(MFRLS_SWAP, settings)
 #undef MFRLS_SWAP
     MFRLS_(swap)(MFRLS_OUTS(settings) + 1, state->noise, other);
@@ -51,24 +53,23 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     MFRLS_T overall[MFRLS_OUT_ROOM];
     MFRLS_T errors[MFRLS_OUT_ROOM];
     MFRLS_T has_changed[MFRLS_OUT_ROOM];
-    const int sits_out = contest[MFRLS_SKIP] + contest[MFRLS_WAIT] > 0;
-    contest[MFRLS_SKIP] = 0;
     if (contest[MFRLS_WAIT] > 0) {
         MFRLS_(dismiss_rival)(settings, state);
     }
-    if (sits_out) {
+    if (contest[MFRLS_WAIT] + contest[MFRLS_SKIP] > 0) {
+        contest[MFRLS_SKIP] = 0;
         return 0;
     }
-    MFRLS_(samples) samples = *tick;
-    samples.error = samples.count > 1 ? NULL : errors;
-    MFRLS_T linear = samples.y[0];
-    if (MFRLS_HAS(MFRLS_WITH_FILTERS) && samples.gradient != samples.x) {
-        /* The rival has no filters of its own, and fits the model made linear. */
-        linear += MFRLS_(dot)(n, samples.gradient, state->theta) -
-                  MFRLS_(dot)(n, samples.x, state->theta);
-        samples.x = samples.gradient;
-        samples.y = &linear;
-    }
+    const MFRLS_T *x = tick->gradient;
+    const MFRLS_T *y = tick->y;
+#if MFRLS_HAS(MFRLS_WITH_FILTERS) /* the rival has none of its own, and fits the model made linear \
+                                   */
+    const MFRLS_T linear =
+        *y - MFRLS_(dot)(n, tick->x, state->theta) + MFRLS_(dot)(n, x, state->theta);
+    y = x != tick->x ? &linear : y;
+#endif
+    const MFRLS_(samples)
+        samples = {tick->count, x, x, y, tick->weight, tick->count > 1 ? NULL : errors};
     for (int i = 0; i < n; i++) {
         pivots[i] = state->energy[i] > MFRLS_TINY / MFRLS_EPSILON ? state->d[i] : 0; /* if heard */
     }
