@@ -60,7 +60,7 @@ MFRLS_INNER MFRLS_T MFRLS_(top_up)(const MFRLS_SETTINGS *settings, MFRLS_T *d, M
                 break;
             }
             MFRLS_(absorb_news)
-            (n, d, u, energy, axis, MFRLS_(if_below)(d[i], least, prior, MFRLS_(splat)(0)));
+            (n, d, u, energy, row, MFRLS_(if_below)(d[i], least, prior, MFRLS_(splat)(0)));
         }
     }
     return MFRLS_(absorb_news)(n, d, u, energy, v, w);

@@ -22,7 +22,7 @@
 #define MFRLS_MISFIT 4 /* the estimator's squared errors in those, for each output */
 /* The first theta, on which the prior rests; then the working arrays and the noise. */
 #define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 6 * (outputs) + 8)
-#define MFRLS_RIVAL_TAG 10
+#define MFRLS_RIVAL_TAG 9
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 
 /* clang-format off */

@@ -51,6 +51,8 @@ ESTIMATORS = {
     "v3_margins_float32": RLS(3, memory=[np.inf, 5, 40], noise_memory=20, dtype="float32"),
     "v3_margins_drift": ARX(1, 1, drift=[0, 1e-3, 1e-2], n_outputs=2),
     "v3_margins_self_tuning": SelfTuningRLS(2),
+    "v3_rival_float32": RLS(3, memory=[np.inf, 30, 40], robust=True, theta=0.25, dtype="float32"),
+    "v3_rival_self_tuning": SelfTuningRLS(2, [0, 0], robust=True),
 }
 
 

@@ -12,6 +12,12 @@ import pyrls_c
 
 FOLDER = Path(__file__).parent
 NAMES = sorted(path.stem for path in FOLDER.glob("*.state"))
+# Their robust weight or their filters have changed since, so they resume close to the record.
+CHANGED = [
+    "v1_rls_features_float32",
+    "v2_rls_memory_float32",
+    "v3_rls_every_array",
+]
 
 
 def read_json(file):
@@ -39,7 +45,18 @@ def test_no_recording_was_lost():
 
 
 @pytest.mark.parametrize("route", [from_dict, from_pickle, from_state])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", CHANGED)
+def test_it_opens_and_carries_on(name, route):
+    expected = read_json(f"{name}.resumed.json")
+    estimator = route(name)
+    assert estimator.theta.tolist() == expected["theta_when_saved"]
+    estimator.run(expected["x"], expected["y"])
+    assert (np.abs(estimator.theta - expected["theta"]) < expected["standard_errors"]).all()
+    assert estimator.health.updates == expected["counts"]["updates"]
+
+
+@pytest.mark.parametrize("route", [from_dict, from_pickle, from_state])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in CHANGED])
 def test_it_opens_and_resumes(name, route):
     expected = read_json(f"{name}.resumed.json")
     estimator = route(name)
