@@ -1,14 +1,14 @@
 /* Every part of one instance, in the order in which they build on each other. */
 #include "types.h"
 #include "tick.h"
-#if MFRLS_HAS(MFRLS_WITH_ROBUST)
-#include "rival.h"
-#endif
 #include "power.h"
 #include "stretch.h"
 #include "history.h"
 #if MFRLS_IF_MARGINS(1, 0)
 #include "reviews.h"
+#endif
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+#include "rival.h"
 #endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
 #include "lags.h"

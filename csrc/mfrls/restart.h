@@ -110,7 +110,7 @@ MFRLS_API void MFRLS_(adopt)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
 #endif
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     for (int i = 0; i < MFRLS_DIM(settings); i++) {
-        if (order[i] != settings->order[i]) {
+        if (order[i] != settings->order[i] && state->contest[MFRLS_RIVALS] > 0) {
             MFRLS_(dismiss_rival)(settings, state);
         }
     }

@@ -53,6 +53,7 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     MFRLS_T overall[MFRLS_OUT_ROOM];
     MFRLS_T errors[MFRLS_OUT_ROOM];
     MFRLS_T has_changed[MFRLS_OUT_ROOM];
+    MFRLS_T ranges[MFRLS_OUT_ROOM];
     if (contest[MFRLS_WAIT] > 0) {
         MFRLS_(dismiss_rival)(settings, state);
     }
@@ -77,6 +78,7 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         lately[k] = contest[MFRLS_MISFIT + k] / (contest[MFRLS_ROWS] + MFRLS_BAR);
         overall[k] = state->noise[k] / (8 * state->noise[outputs] + MFRLS_BAR);
         has_changed[k] = state->readings[outputs + k];
+        ranges[k] = state->readings[3 * outputs + k] - state->readings[2 * outputs + k];
     }
     MFRLS_(swap_rival)(settings, state);
     if (state->d[0] <= 0) {
@@ -86,25 +88,28 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     }
     const int failed = MFRLS_(shared_tick)(settings, state, spare, &samples) != MFRLS_OK;
     const MFRLS_T rows = failed ? 0 : contest[MFRLS_ROWS];
-    int has_heard = rows >= MFRLS_RECENT_ERRORS / 2;
     int holds_enough = 1;
     int wins = 0;
     for (int i = 0; i < n; i++) {
-        has_heard &= pivots[i] <= 0 || state->energy[i] > MFRLS_TINY / MFRLS_EPSILON;
         holds_enough &= 4 * state->d[i] >= pivots[i];
     }
-    for (int k = 0; has_heard && k < outputs; k++) {
+    for (int k = 0; 2 * rows >= MFRLS_HEAD_START && k < outputs; k++) {
         const MFRLS_T noise = state->noise[k] / state->noise[outputs];
         const MFRLS_T own = MFRLS_(greater)(noise, state->error_scale[k]);
-        /* A bad x shows in the rows since. A bad y shows in its own, which need replacing. */
-        wins |= lately[k] > own || (holds_enough && overall[k] > own);
+        const MFRLS_T range = state->readings[3 * outputs + k] - state->readings[2 * outputs + k];
+        /* A bad x shows in the rows since, unless those are a rest. A bad y shows in its own. */
+        wins |=
+            (lately[k] > own && 4 * range >= 3 * ranges[k]) || (holds_enough && overall[k] > own);
     }
-    const int loses = failed || (holds_enough && rows >= 2 * MFRLS_RECENT_ERRORS);
+    const int loses = failed || (holds_enough && rows >= 2 * MFRLS_HEAD_START);
     state->health = health;
     mfrls_add_count(&state->health.outliers, (uint32_t)wins);
     if (!wins) {
         MFRLS_(swap_rival)(settings, state);
     }
+#if MFRLS_IF_MARGINS(1, 0) /* whose evidence is that of the loser */
+    MFRLS_(fill)(wins * n, 0, &state->movement[MFRLS_(ledger_of)(settings).evidence]);
+#endif
     if (wins || loses) {
         contest[MFRLS_RIVALS] = rivals - 1;
         MFRLS_(dismiss_rival)(settings, state);

@@ -1,12 +1,10 @@
 /* The robust weight. An error beyond k standard deviations gets the weight under which it would
- * just reach k. The deviation is Huber's: a running mean of the squared errors, each clipped. */
+ * just reach k. The deviation comes from a running mean of the squared errors, clipped there. */
 
-/* The errors that the deviation needs, and those that it averages over. */
+/* The errors that the deviation needs, those that it averages over, and those before a rival. */
 #define MFRLS_FEWEST_ERRORS 5
-#define MFRLS_RECENT_ERRORS 16
-/* They are clipped at 1.5 deviations, which leaves this share of a normal variance. */
-#define MFRLS_CLIP MFRLS_C(1.5 * 1.5)
-#define MFRLS_CLIPPED_SHARE MFRLS_C(0.7785)
+#define MFRLS_RECENT_ERRORS 50
+#define MFRLS_HEAD_START 16
 /* Outliers that outnumber the other errors by this many are a true change. */
 #define MFRLS_LONGEST_LEAD 10
 /* A rival's own start may be spoilt, so more follow it. */
@@ -21,6 +19,8 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
     MFRLS_T *const count = &state->error_scale[outputs];
     MFRLS_T *const lead = count + 1;
     MFRLS_T *const has_changed = &state->readings[outputs];
+    MFRLS_T *const least = has_changed + outputs;
+    MFRLS_T *const most = least + outputs;
     const MFRLS_T share = 1 / (1 + leverage); /* of the error's variance that is noise */
     const MFRLS_T worth = MFRLS_(lesser)(MFRLS_SETTLING * share, 1); /* as in learn_noise() */
     /* A rest from the first row on says nothing of the errors in the motion that ends it. */
@@ -36,19 +36,25 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
         const MFRLS_T square = weight * share * error[k] * error[k];
         const MFRLS_T limit = settings->robust * settings->robust * *variance + MFRLS_TINY;
         const int is_outlier = is_known && square > limit;
+        const int is_far = square > 25 * limit;
         const int differs = y[k] < state->readings[k] || y[k] > state->readings[k];
         state->readings[k] = y[k];
         has_changed[k] = differs && before > 0 ? 1 : has_changed[k];
         if (is_outlier) {
-            multiplier = MFRLS_(lesser)(multiplier, share * limit / (square - (1 - share) * limit));
+            /* Past the start, a near miss may be motion after a rest, and keeps its leverage. */
+            const MFRLS_T own = !is_far && before >= MFRLS_HEAD_START ? 1 : share;
+            multiplier = MFRLS_(lesser)(multiplier, own * limit / (square - (1 - own) * limit));
+        } else if (worth >= 1) {
+            least[k] = is_known ? MFRLS_(lesser)(y[k], least[k]) : y[k];
+            most[k] = is_known ? MFRLS_(greater)(y[k], most[k]) : y[k];
         }
-        is_small &= square <= (MFRLS_CLIP + (MFRLS_T)(outputs - 1)) * *variance;
+        is_small &= square <= (MFRLS_T)(outputs + 1) * *variance;
         squares[k] = square + (MFRLS_RESOLUTION * weight * share * y[k] * y[k] + MFRLS_TINY);
         /* A sensor at rest repeats its reading, which must not shrink the deviation. But a y that
          * has never changed may be a constant by design. */
         if (is_outlier || ((differs || has_changed[k] < 1) && share * leverage > 0)) {
-            const MFRLS_T clipped = MFRLS_(lesser)(squares[k], MFRLS_CLIP * *variance);
-            const MFRLS_T next = is_known ? clipped / MFRLS_CLIPPED_SHARE : squares[k];
+            /* Far ones count half, so that a fifth of the samples may be such. */
+            const MFRLS_T next = is_outlier ? limit / (is_far ? 2 : 1) : squares[k];
             const int is_change = is_outlier && *lead + 1 >= MFRLS_LONGEST_LEAD;
             *variance = is_change ? square : *variance + worth / after * (next - *variance);
             counts = 1;
@@ -60,12 +66,12 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
     *lead = *lead < MFRLS_LONGEST_LEAD ? *lead : 0;
     /* For rival.h. A row that nothing could check opens a contest, and makes the rival wait. */
     MFRLS_T *const contest = state->contest;
-    if (MFRLS_RARELY(passes && (worth < 1 || !is_known))) {
+    if (MFRLS_RARELY(multiplier * leverage > MFRLS_SETTLING - 1 || !is_known)) {
         contest[MFRLS_RIVALS] = MFRLS_MOST_RIVALS;
-        contest[MFRLS_WAIT] = MFRLS_RECENT_ERRORS;
+        contest[MFRLS_WAIT] = MFRLS_HEAD_START;
     } else if (MFRLS_RARELY(contest[MFRLS_RIVALS] > 0)) {
         /* The rival gets only the smaller errors, until it can tell outliers itself. */
-        const int is_usual = passes && (is_small || contest[MFRLS_ROWS] > 2 * MFRLS_RECENT_ERRORS);
+        const int is_usual = passes && (is_small || contest[MFRLS_ROWS] > 2 * MFRLS_HEAD_START);
         contest[MFRLS_SKIP] = is_usual ? contest[MFRLS_SKIP] : 1;
         contest[MFRLS_WAIT] = MFRLS_(greater)(contest[MFRLS_WAIT] - (MFRLS_T)counts, 0);
         for (int k = 0; counts && is_usual && k < outputs; k++) {
@@ -76,6 +82,5 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
     return multiplier;
 }
 
-#undef MFRLS_CLIP
-#undef MFRLS_CLIPPED_SHARE
+#undef MFRLS_RECENT_ERRORS
 #undef MFRLS_LONGEST_LEAD

@@ -21,7 +21,7 @@
 #define MFRLS_ROWS 3   /* that it has been given */
 #define MFRLS_MISFIT 4 /* the estimator's squared errors in those, for each output */
 /* The first theta, on which the prior rests; then the working arrays and the noise. */
-#define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 6 * (outputs) + 8)
+#define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 8 * (outputs) + 8)
 #define MFRLS_RIVAL_TAG 9
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 
@@ -55,8 +55,8 @@
     MANY(filtered,    filters,                 FILTERS,      FINITE,   2, 0, 0, model)             \
     /* As the noise, but with a memory of its own. */                                              \
     MANY(noise_now,   (outputs) + 1,           NOISE_MEMORY, AMOUNT,   3, 5, 1, output)            \
-    /* The last y of each output, then for each a 1 if it has ever changed. */                     \
-    MANY(readings,    2 * (outputs),           ROBUST,       FINITE,   3, 7, 1, output)            \
+    /* For each output: the last y, 1 if it has ever changed, and its checked least and most. */   \
+    MANY(readings,    4 * (outputs),           ROBUST,       FINITE,   3, 7, 1, output)            \
     /* How the start has fared against its rival. See robust.h. */                                 \
     MANY(contest,     MFRLS_MISFIT + (outputs), ROBUST,       FINITE,   3, 8, 1, model)             \
     /* The evidence behind the margins; see movement.h. Only what seldom changes comes after. */   \

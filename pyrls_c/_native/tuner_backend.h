@@ -70,7 +70,10 @@ static void tuner_squared_margins(const void *block, void *squares) {
 static void tuner_drop_margins(void *block) {
     tuner *self = block;
     for (int k = 0; k < any_candidate_count(&self->settings); k++) {
-        any_fill(2, 0, self->state.candidate[k].noise_now);
+        for (int side = 0; side < 2; side++) { /* its own, and its rival's */
+            any_fill(2, 0, self->state.candidate[k].noise_now);
+            any_swap_rival(&self->settings.shared, &self->state.candidate[k]);
+        }
     }
 }
 

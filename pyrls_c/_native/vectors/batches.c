@@ -26,13 +26,13 @@ typedef enum { BEFORE, FADED, AFTER } moment;
  * entered the scale. */
 static int keep_unless_outlier(const any_settings *settings, const host_rows *rows,
                                const batch *work, pack variances) {
-    real scale[3], readings[2], contest[MFRLS_MISFIT + 1];
+    real scale[3], readings[4], contest[MFRLS_MISFIT + 1];
     any_state judged = *work->counts;
     if (any_has_rival(settings, &judged)) {
         return 0;
     }
     any_copy(3, judged.error_scale, scale);
-    any_copy(2, judged.readings, readings);
+    any_copy(4, judged.readings, readings);
     any_copy(MFRLS_MISFIT + 1, judged.contest, contest);
     judged.error_scale = scale;
     judged.readings = readings;
@@ -47,7 +47,7 @@ static int keep_unless_outlier(const any_settings *settings, const host_rows *ro
         }
     }
     any_copy(3, scale, work->counts->error_scale);
-    any_copy(2, readings, work->counts->readings);
+    any_copy(4, readings, work->counts->readings);
     return 1;
 }
 
