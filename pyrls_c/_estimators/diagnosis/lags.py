@@ -17,7 +17,7 @@ from .feedback import feedback, reacts
 from .glance import REACH
 from .judge import Judge
 from .offset import OFFSET
-from .refit import FEWEST_ROWS, LEAST_CORRELATION, NOTABLE, Refit
+from .refit import FAINT, FEWEST_ROWS, LEAST_CORRELATION, NOTABLE, Refit
 from .regression import Regression
 from .signals import delayed, held, likeliest_lags, padded
 from .structure import Structure
@@ -102,6 +102,8 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         slow = np.convolve(delayed(residual, 1), _SLOW_MEAN)[: len(residual)]
         extras.append(_Extra(slow, "feedback", _SLOW, sign=1))
     least = _CURVATURE * (float(fit.target @ fit.target) / fit.squares - 1) if is_simulated else 0
+    if is_simulated:  # the jackknife overrates a column that acts in one block, as at a lone step
+        least = max(least, FAINT**2 / len(fit.target))
     found = _best(fit, extras, judge, least)
     if not orders.nc + orders.nd and (text := feedback(core, regression, plain, fit, judge)):
         return {"feedback": text} | found
