@@ -23,6 +23,11 @@ def main() -> None:
             for dtype in DTYPES
         )
         print(f"| {kind} | {wide[0]:.1%} | {narrow[0]:.1%} | {wide[1]:.1%} |")
+    print("\n| Systems | Within, float64 | float32 | Or warns, float32 | Within, yet warns |")
+    print("| --- " * 5 + "|")
+    for kind in systems.MODELS:
+        wide, narrow = (systems.shares_within_margins(kind, dtype, 500) for dtype in DTYPES)
+        print(f"| {kind} | " + " | ".join(f"{share:.1%}" for share in (wide[0], *narrow)) + " |")
     print("\n| Model | Hours found, float64 | float32 |\n" + "| --- " * 3 + "|")
     for cls, orders in ((OE, ([1, 1], 1)), (ARX, (1, [1, 1]))):
         cells = []

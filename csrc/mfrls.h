@@ -153,7 +153,7 @@ MFRLS_API mfrls_status MFRLS_(reopen)(const MFRLS_SETTINGS *settings, MFRLS_STAT
 MFRLS_API void MFRLS_(clear_lags)(MFRLS_STATE *state) {
     MFRLS_(fill)(MFRLS_LAGS, MFRLS_(not_a_number)(), state->past);
 #if MFRLS_HAS(MFRLS_WITH_FILTERS)
-    MFRLS_(fill)(MFRLS_FILTERS - 1, 0, state->filtered); /* the last is the start's clock */
+    MFRLS_(fill)(MFRLS_FILTERS - 1, 0, state->filtered); /* the last is the estimate's age */
 #endif
 }
 #endif

@@ -5,48 +5,27 @@
  *     theta = [-a, b, c, -d, -f, intercept]
  *
  * where A, C, D and F are polynomials in the delay that start with 1, and A or F is just 1. The
- * prediction is x' theta for x = the lags of [y, u, e, v, w] and 1. As some of those depend on
- * theta, its gradient is x filtered: by 1 / C for the noise's parameters, and by D / (C F) for the
- * plant's. A tick is the usual one, with that gradient in the place of x.
+ * prediction is x' theta for x = the lags of [y, u, e, v, w] and 1. A tick is the usual one, but on
+ * the gradient: x filtered by 1 / C for the noise's parameters, and by D / (C F) for the plant's.
+ * "Noise models" in docs/method.md says how, and why, the filters depend on the estimate's age.
  *
  * The state's `filtered` holds, newest first, the lags of e and of v, then those of the gradient
- * after 1 / F and after all filters, then the count of missing outputs in a row, and last the
- * ticks since the first input that was not zero.
- *
- * A model that runs on its own first, wrong outputs starts badly. So it starts as ARX, on the
- * measured outputs, and hands over; and it forgets those early ticks as later ones come. */
+ * after 1 / F and after all filters; then the count of missing outputs in a row, and the age. */
 
 #define MFRLS_DEEPER(nd, nf) ((nd) > (nf) ? (nd) : (nf))
 #define MFRLS_FILTER_LENGTH(n, nc, nd, nf) (((n) + 1) * ((nc) + MFRLS_DEEPER(nd, nf)) + 2)
+#define MFRLS_WARM_UP 25 /* the age, beyond N, at which C and D start to learn */
 
-/* Room for what the filters can make of a signal, squared. */
-#define MFRLS_FILTER_HEADROOM MFRLS_C(1e12)
-/* Ticks over which the start hands over, and those, beyond N, before it learns C and D. */
-#define MFRLS_HANDOVER 100
-#define MFRLS_WARM_UP 25
-/* Halvings of a step that would make a filter unstable, before it is dropped. */
-#define MFRLS_HALVINGS 4
-
-/* Where each part starts in theta, and in `filtered`. */
+/* Where each part starts in theta, and then in `filtered`. */
 typedef struct {
-    int c, d, f, end;
-    int depth; /* of v, and of the gradient after 1 / F */
-    int v, inner, gradient, gap, clock;
+    int c, d, f, end, v, inner, gradient, gap, age;
 } MFRLS_(places);
 
 MFRLS_INNER MFRLS_(places) MFRLS_(find_places)(const MFRLS_SETTINGS *settings) {
-    const int n = MFRLS_DIM(settings);
-    MFRLS_(places) at;
-    at.end = n - (int)settings->intercept;
-    at.f = at.end - (int)settings->nf;
-    at.d = at.f - (int)settings->nd;
-    at.c = at.d - (int)settings->nc;
-    at.depth = MFRLS_DEEPER((int)settings->nd, (int)settings->nf);
-    at.v = (int)settings->nc;
-    at.inner = at.v + at.depth;
-    at.gradient = at.inner + n * at.depth;
-    at.gap = at.gradient + n * (int)settings->nc;
-    at.clock = at.gap + 1;
+    const int n = MFRLS_DIM(settings), end = n - (int)settings->intercept, nc = (int)settings->nc;
+    const int f = end - (int)settings->nf, d = f - (int)settings->nd;
+    const int lags = nc + MFRLS_DEEPER(f - d, end - f), gap = (n + 1) * lags;
+    const MFRLS_(places) at = {d - nc, d, f, end, nc, lags, gap - n * nc, gap, gap + 1};
     return at;
 }
 
@@ -57,16 +36,13 @@ MFRLS_INNER int MFRLS_(is_stable)(int order, const MFRLS_T *coefficients, MFRLS_
     for (int i = 0; i < order; i++) {
         p[i] = sign * coefficients[i];
     }
-    for (int left = order; left > 0; left--) {
-        const int last = left - 1;
-        const MFRLS_T reflection = p[last];
-        const MFRLS_T unreflected = 1 - reflection * reflection;
+    for (int last = order - 1; last >= 0; last--) {
+        const MFRLS_T reflection = p[last], unreflected = 1 - reflection * reflection;
         if (!(unreflected > 64 * MFRLS_EPSILON)) {
             return 0;
         }
         for (int i = 0; 2 * i < last; i++) {
-            const MFRLS_T low = p[i];
-            const MFRLS_T high = p[last - 1 - i];
+            const MFRLS_T low = p[i], high = p[last - 1 - i];
             p[i] = (low - reflection * high) / unreflected;
             p[last - 1 - i] = (high - reflection * low) / unreflected;
         }
@@ -80,85 +56,82 @@ MFRLS_INNER int MFRLS_(filters_are_stable)(const MFRLS_SETTINGS *settings, const
            MFRLS_(is_stable)(at.end - at.f, &theta[at.f], -1);
 }
 
-/* Shortens the step from `before`, which was stable, until theta is. Returns whether it had to. */
-MFRLS_INNER int MFRLS_(keep_stable)(const MFRLS_SETTINGS *settings, const MFRLS_T *before,
-                                    MFRLS_T *theta) {
-    const int n = MFRLS_DIM(settings);
-    int halvings = 0;
-    for (; !MFRLS_(filters_are_stable)(settings, theta); halvings++) {
-        if (halvings == MFRLS_HALVINGS) {
-            MFRLS_(copy)(n, before, theta);
-            break;
-        }
-        for (int i = 0; i < n; i++) {
-            theta[i] = (before[i] + theta[i]) / 2;
-        }
+/* Moves the damped F by leaning pole^4 towards (1 - pole z^-1)^nf, whose pole has its mean delay.
+ * Turns the damped v in `x` into w = y - v. Returns what the move cuts off the prediction. */
+MFRLS_INNER MFRLS_T MFRLS_(smooth)(int nf, MFRLS_T leaning, const MFRLS_T *y, const MFRLS_T *v,
+                                   MFRLS_T *f, MFRLS_T *x) {
+    MFRLS_T moved[MFRLS_ROOM], level = 1, moment = 0, cut = 0, term = -1;
+    for (int lag = 0; lag < nf; lag++) {
+        level -= f[lag];
+        moment += (MFRLS_T)(lag + 1) * f[lag];
     }
-    return halvings > 0;
+    const MFRLS_T pole = nf > 1 && moment > 0 ? moment / (moment + MFRLS_(greater)(level, 0)) : 0;
+    const MFRLS_T share = leaning * (pole * pole) * (pole * pole);
+    for (int lag = 0; lag < nf; lag++) {
+        term *= -pole * (MFRLS_T)(nf - lag) / (MFRLS_T)(lag + 1);
+        moved[lag] = f[lag] + share * (term - f[lag]);
+        cut += share * term * v[lag];
+    }
+    const int stable = MFRLS_(is_stable)(nf, moved, -1); /* up to the second order, it always is */
+    for (int lag = 0; lag < nf; lag++) {
+        f[lag] = stable ? moved[lag] : f[lag];
+        x[lag] = y[lag] - (stable ? 1 - share : 1) * x[lag];
+    }
+    return stable ? cut : 0;
 }
 
 /* Writes the regressors for the coming sample, and the gradient after 1 / F and after all. */
 MFRLS_INNER void MFRLS_(build_gradient)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                         const MFRLS_T *u, MFRLS_T *x, MFRLS_T *inner,
                                         MFRLS_T *gradient) {
-    const int n = MFRLS_DIM(settings);
     const MFRLS_(places) at = MFRLS_(find_places)(settings);
-    const MFRLS_T *const past = state->filtered;
-    const MFRLS_T leaning = MFRLS_HANDOVER / (MFRLS_HANDOVER + past[at.clock]);
-    /* In the model's own outputs. Distrust falls fast, to spare quick systems its bias, but ends as
-     * 10 / ticks, which a slow system needs to shed the errors of its first estimates. */
-    const MFRLS_T trust = 1 - leaning * (MFRLS_C(0.1) + MFRLS_C(0.9) * leaning * leaning);
-    const int is_warm = past[at.clock] >= (MFRLS_T)(MFRLS_WARM_UP + n);
-    MFRLS_T damped[MFRLS_ROOM]; /* the coefficients of C, D and F, in their places in theta */
-    MFRLS_T power = 1;
+    const int n = MFRLS_DIM(settings), nf = at.end - at.f;
+    const MFRLS_T *const past = state->filtered, *const v = &past[at.v];
+    const MFRLS_T age = past[at.age], span = (MFRLS_T)(5 * nf * nf); /* more poles ring longer */
+    const MFRLS_T leaning = 200 / (200 + age);
+    MFRLS_T damped[MFRLS_ROOM], power = 1, size = MFRLS_SMALLEST;
     MFRLS_(build_regressors)(settings, state, u, x);
     MFRLS_(copy)(n, state->theta, damped);
-    /* Scaling lag i by r^i draws a filter's roots inwards by r. It stays stable, and a rough first
-     * estimate cannot make it ring. */
-    for (int lag = 0; lag < at.d - at.c; lag++) {
-        power *= 1 - leaning;
-        x[at.c + lag] = past[lag];
-        damped[at.c + lag] *= power;
+    /* Damps C, D and F: scaling lag i by r^i draws a filter's roots inwards by r. */
+    for (int i = at.c; i < at.end; i++) {
+        const int lag = i - (i < at.d ? at.c : i < at.f ? at.d : at.f);
+        power = (lag > 0 ? power : 1) * (i < at.f ? 1 - leaning : age / (age + span));
+        x[i] = i < at.d ? past[lag] : v[lag] * (i < at.f ? 1 : power);
+        size += i < at.f ? 0 : damped[i] * damped[i];
+        damped[i] *= power;
     }
-    power = 1;
-    for (int lag = 0; lag < at.f - at.d; lag++) {
-        power *= 1 - leaning;
-        x[at.d + lag] = past[at.v + lag];
-        damped[at.d + lag] *= power;
-    }
-    power = 1;
-    for (int lag = 0; lag < at.end - at.f; lag++) {
-        power *= trust;
-        x[at.f + lag] = state->past[lag] - power * past[at.v + lag]; /* w = y - v */
-        damped[at.f + lag] *= power;
-    }
+    const MFRLS_T cut = MFRLS_(smooth)(nf, leaning, state->past, v, &damped[at.f], &x[at.f]);
     for (int i = 0; i < n; i++) {
         const int of_plant = i < at.c || i >= at.f;
         MFRLS_T sum = x[i];
-        for (int lag = 0; of_plant && lag < at.end - at.f; lag++) {
+        for (int lag = 0; of_plant && lag < nf; lag++) {
             sum += damped[at.f + lag] * past[at.inner + lag * n + i];
         }
-        inner[i] = sum;
+        inner[i] = of_plant ? sum : 0;
         for (int lag = 0; of_plant && lag < at.f - at.d; lag++) {
             sum -= damped[at.d + lag] * past[at.inner + lag * n + i];
         }
         for (int lag = 0; lag < at.d - at.c; lag++) {
             sum -= damped[at.c + lag] * past[at.gradient + lag * n + i];
         }
-        gradient[i] = of_plant || is_warm ? sum : 0;
+        gradient[i] = of_plant || age >= (MFRLS_T)(MFRLS_WARM_UP + n) ? sum : 0;
+        x[i] -= i >= at.f && i < at.end ? cut * (state->theta[i] / size) : 0; /* cuts x' theta */
     }
 }
 
-/* Makes `width` values the newest of `depth` such. */
-MFRLS_INNER void MFRLS_(push)(int depth, int width, const MFRLS_T *newest, MFRLS_T *lags) {
-    for (int i = depth * width - 1; i >= 0; i--) {
-        lags[i] = i < width ? newest[i] : lags[i - width];
+/* Pushes a residual and its gradient. Each lag follows theta:  lag <- lag - gradient' step. */
+MFRLS_INNER void MFRLS_(feed)(int depth, int n, MFRLS_T newest, const MFRLS_T *gradient,
+                              const MFRLS_T *step, MFRLS_T *lags, MFRLS_T *gradients) {
+    for (ptrdiff_t lag = depth - 1; lag >= 0; lag--) {
+        MFRLS_(copy)(n, lag > 0 ? &gradients[(lag - 1) * n] : gradient, &gradients[lag * n]);
+        lags[lag] = (lag > 0 ? lags[lag - 1] : newest) - MFRLS_(dot)(n, &gradients[lag * n], step);
     }
 }
 
 /* What a tick of these models needs, from before it until after it. */
 typedef struct {
-    MFRLS_T x[MFRLS_ROOM], inner[MFRLS_ROOM], gradient[MFRLS_ROOM], theta[MFRLS_ROOM];
+    MFRLS_T x[MFRLS_ROOM], inner[MFRLS_ROOM], gradient[MFRLS_ROOM];
+    MFRLS_T theta[MFRLS_ROOM], d[MFRLS_ROOM];
     mfrls_health health;
 } MFRLS_(filter_tick);
 
@@ -167,26 +140,27 @@ MFRLS_INNER mfrls_status MFRLS_(open_filter_tick)(const MFRLS_SETTINGS *settings
                                                   const MFRLS_T *y, MFRLS_(filter_tick) * tick) {
     MFRLS_(build_gradient)(settings, state, u, tick->x, tick->inner, tick->gradient);
     MFRLS_(copy)(MFRLS_DIM(settings), state->theta, tick->theta);
+    MFRLS_(copy)(MFRLS_DIM(settings), state->d, tick->d);
     tick->health = state->health;
-    return MFRLS_(screen_signals)(settings, u, y, MFRLS_FILTER_HEADROOM);
+    return MFRLS_(screen_signals)(settings, u, y, MFRLS_C(1e12)); /* room for the filters' gain */
 }
 
-/* Moves the start on by a tick that was taken, and not idle. */
-MFRLS_INNER void MFRLS_(advance_start)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                       const MFRLS_T *u, MFRLS_T y) {
+/* Ages the estimate, if it took its whole step, and fades what it learned when younger. Returns
+ * whether it starts anew: a pivot of the plant leapt to 16 times all that it can ever have held. */
+MFRLS_INNER int MFRLS_(grow_older)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                   const MFRLS_T *before, int whole) {
     const int n = MFRLS_DIM(settings);
     const MFRLS_(places) at = MFRLS_(find_places)(settings);
-    MFRLS_T *const clock = &state->filtered[at.clock];
-    int moving = *clock > 0 || (MFRLS_SIZE(settings, INPUTS) == 0 && y * y > 0);
-    for (int input = 0; !moving && input < MFRLS_SIZE(settings, INPUTS); input++) {
-        moving = u[input] * u[input] > 0;
-    }
-    *clock += moving ? 1 : 0;
-    /* The gradients of early ticks come from a wrong model. This weighs tick k by k^1.5, or by
-     * k^2.5 where there is a D, which is slower to settle. */
-    const MFRLS_T factor =
-        1 - (at.f > at.d ? MFRLS_C(2.5) : MFRLS_C(1.5)) / (MFRLS_HANDOVER + *clock);
+    MFRLS_T *const age = &state->filtered[at.age];
+    /* This weighs a tick by (100 + age)^1.5, or ^3.5 where there is a D, which settles slowly. */
+    const MFRLS_T factor = 1 - (at.f > at.d ? MFRLS_C(3.5) : MFRLS_C(1.5)) / (100 + *age);
+    int is_new = 0;
     for (int i = 0; i < n; i++) {
+        const int k = MFRLS_ORDER(settings, i);
+        if (MFRLS_RARELY(state->d[i] / 16 > before[i]) && (k < at.c || k >= at.f)) {
+            const MFRLS_T left = state->d[i] / 16 * MFRLS_(power)(settings->factor[i], *age);
+            is_new |= left > before[i] * (1 + MFRLS_IF_DRIFT(settings->drift[k], 0) * *age * left);
+        }
         state->d[i] = MFRLS_(greater)(factor * state->d[i], MFRLS_SMALLEST);
         state->energy[i] *= factor;
     }
@@ -195,60 +169,57 @@ MFRLS_INNER void MFRLS_(advance_start)(const MFRLS_SETTINGS *settings, MFRLS_STA
 #if MFRLS_IF_MARGINS(1, 0)
     state->movement[MFRLS_(ledger_of)(settings).lost] += 1 - factor;
 #endif
-    if (MFRLS_RARELY((int32_t)MFRLS_(lesser)(*clock, 1000) == MFRLS_WARM_UP + n)) {
-        /* C and D would leap about on their first few samples. They start as if the warm-up's
-         * errors had shown them to be where they are. */
-        for (int k = at.c; k < at.f; k++) {
-            const int row = MFRLS_(row_of)(settings, k);
-            MFRLS_(absorb_axis)(n, state->d, state->u, row, state->noise[0]);
-            state->energy[row] += state->noise[0];
-        }
+    const int ages = whole && MFRLS_(dot)(n, state->theta, state->theta) > 0; /* 0 is no estimate */
+    *age = (is_new ? 0 : *age) + (MFRLS_T)ages;
+    const int wakes = ages && (int32_t)MFRLS_(lesser)(*age, 1000) == MFRLS_WARM_UP + n;
+    /* Lest C and D leap about, they start as if the errors so far had shown where they are. */
+    for (int k = at.c; MFRLS_RARELY(wakes) && k < at.f; k++) {
+        MFRLS_(absorb_axis)(n, state->d, state->u, MFRLS_(row_of)(settings, k), state->noise[0]);
+        state->energy[MFRLS_(row_of)(settings, k)] += state->noise[0];
     }
+    return is_new;
 }
 
 /* After a tick that was taken or skipped: keeps the filters stable, and feeds them. */
 MFRLS_INNER void MFRLS_(close_filter_tick)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                            const MFRLS_T *u, MFRLS_T y, int idle,
                                            const MFRLS_(filter_tick) * tick) {
-    const int n = MFRLS_DIM(settings);
     const MFRLS_(places) at = MFRLS_(find_places)(settings);
-    MFRLS_T *const past = state->filtered;
-    MFRLS_T plant = 0;
-    MFRLS_T noise = 0;
-    if (state->health.updates != tick->health.updates) {
-        if (MFRLS_(keep_stable)(settings, tick->theta, state->theta) &&
-            state->health.projections == tick->health.projections) {
-            mfrls_add_count(&state->health.projections, 1);
-        }
-        if (!idle) {
-            MFRLS_(advance_start)(settings, state, u, y);
+    const int n = MFRLS_DIM(settings), taken = state->health.updates != tick->health.updates;
+    const int whole = !taken || MFRLS_(filters_are_stable)(settings, state->theta);
+    const int is_new = taken && !idle && MFRLS_(grow_older)(settings, state, tick->d, whole);
+    MFRLS_T *const past = state->filtered, step[MFRLS_ROOM], plant = 0, noise = 0;
+    /* A step that would make a filter unstable is halved, up to four times, and then dropped. But
+     * at a new start, A and B may shed a wild value. */
+    for (int k = 0; !whole && k < 5 && !MFRLS_(filters_are_stable)(settings, state->theta); k++) {
+        for (int i = 0; i < n; i++) {
+            const MFRLS_T old = tick->theta[i], now = state->theta[i];
+            const int sheds = is_new && i < at.c && MFRLS_C(1e6) * now * now < old * old;
+            state->theta[i] = sheds ? now : k < 4 ? (old + now) / 2 : old;
         }
     }
+    if (!whole && state->health.projections == tick->health.projections) {
+        mfrls_add_count(&state->health.projections, 1);
+    }
     for (int i = 0; i < n; i++) {
-        *(i < at.c || i >= at.f ? &plant : &noise) += tick->x[i] * state->theta[i];
+        *(i < at.c || i >= at.f ? &plant : &noise) += tick->x[i] * tick->theta[i];
+        step[i] = state->theta[i] - tick->theta[i];
     }
     /* A missing output is replaced by its prediction, so the model runs on through a gap. A may be
      * unstable, so under it that lasts only a few samples. */
     past[at.gap] = MFRLS_(is_nan)(y) ? MFRLS_(lesser)(past[at.gap] + 1, (MFRLS_T)(n + 1)) : 0;
-    if (past[at.gap] > 0 && (settings->na == 0 || past[at.gap] <= (MFRLS_T)n)) {
-        y = plant + noise;
-    }
-    const MFRLS_T v = y - plant;
-    const MFRLS_T e = v - noise;
-    if (MFRLS_(is_finite)((v * v + e * e + MFRLS_(dot)(n, tick->gradient, tick->gradient)) *
-                          MFRLS_C(1e4))) {
-        MFRLS_(push)(at.v, 1, &e, past);
-        MFRLS_(push)(at.depth, 1, &v, &past[at.v]);
-        MFRLS_(push)(at.depth, n, tick->inner, &past[at.inner]);
-        MFRLS_(push)(at.v, n, tick->gradient, &past[at.gradient]);
+    y = past[at.gap] > 0 && (settings->na == 0 || past[at.gap] <= (MFRLS_T)n) ? plant + noise : y;
+    const MFRLS_T v = y - plant, e = v - noise;
+    const MFRLS_T squares = v * v + e * e + MFRLS_(dot)(n, tick->gradient, tick->gradient);
+    if (!is_new && MFRLS_(is_finite)(squares * MFRLS_C(1e4))) {
+        MFRLS_(feed)(at.v, n, e, tick->gradient, step, past, &past[at.gradient]);
+        MFRLS_(feed)(at.inner - at.v, n, v, tick->inner, step, &past[at.v], &past[at.inner]);
     } else {
-        /* The lags reach a missing value: the filters start again from the measurements. */
+        /* As when the lags reach a missing value, the filters start from the measurements. */
         MFRLS_(fill)(at.gap, 0, past);
         y = past[at.gap] > 0 ? MFRLS_(not_a_number)() : y;
     }
     MFRLS_(push_lags)(settings, state, u, &y);
 }
 
-#undef MFRLS_HANDOVER
 #undef MFRLS_WARM_UP
-#undef MFRLS_HALVINGS

@@ -41,7 +41,8 @@ class _PredictionError:
         options.setdefault("initial_covariance", "diffuse")
         self._rls = RLS(len(self._terms), forgetting, **options)
         self._signals: dict[Any, dict[int, Any]] = defaultdict(dict)
-        self._t = self._clock = 0
+        self._t = 0
+        self._clock = 0  # the estimate's age
 
     @property
     def theta(self) -> Array:
@@ -62,35 +63,40 @@ class _PredictionError:
         inputs = np.atleast_1d(np.zeros(0) if u is None else u)
         for name, value in [("y", y), ("one", 1.0), *enumerate(inputs)]:
             self._signals[name][t] = value
-        # At first the model leans on measured outputs, and so is an ARX model.
-        leaning = 100 / (100 + self._clock)
-        trust = 1 - 0.1 * leaning - 0.9 * leaning**3
-        x = np.array([self._regressor(signal, t, lag, trust) for signal, lag in self._terms])
-        if np.isnan(x).any():
+        n_c, n_d, n_f = (self._of[name].sum() for name in "evw")
+        age, theta, plant = self._clock, self.theta, ~self._of_noise
+        leaning, r = 200 / (200 + age), age / (age + 5 * n_f**2) if n_f else 0.0
+        C = _drawn_in(theta[self._of["e"]], 1 - leaning)
+        D = _drawn_in(-theta[self._of["v"]], 1 - leaning)
+        damped = _drawn_in(-theta[self._of["w"]], r)
+        share, smooth = _smoothing(damped, leaning)
+        L = (1 - share) * damped + share * smooth
+        # L v = A F y - B u - intercept, for theta's own F. With L's damped part depending on
+        # theta, L times the gradient of -v is x.
+        measured = np.array([self._lag(signal, t, lag) for signal, lag in self._terms])
+        if np.isnan(measured).any():
             return np.nan
-        error = float(y - x @ self.theta)
-        c, minus_d, minus_f = (
-            self.theta[self._of[name]] * radius ** np.arange(1, self._of[name].sum() + 1)
-            for name, radius in (("e", 1 - leaning), ("v", 1 - leaning), ("w", trust))
-        )
-        plant = ~self._of_noise
-        inner = x + plant * self._lagged("inner", t, minus_f)
-        gradient = (
-            inner - plant * self._lagged("inner", t, minus_d) - self._lagged("gradient", t, c)
-        )
-        warm_up = 25 + len(x)
-        gradient = np.where(plant | (self._clock >= warm_up), gradient, 0)
-        self._step(gradient, error)
-        self._clock += bool(self._clock or (inputs.any() if len(inputs) else y))
-        self._forget_start(2.5 if len(minus_d) else 1.5, self._clock == warm_up)
-        v = y - (plant * x) @ self.theta
-        for name, value in {
-            "v": v,
-            "e": y - x @ self.theta,
-            "inner": inner,
-            "gradient": gradient,
-        }.items():
+        x = measured.copy()
+        x[self._of["w"]] -= [
+            (1 - share) * r**lag * self._lag("v", t, lag) for lag in range(1, n_f + 1)
+        ]
+        v = y - measured[plant] @ theta[plant] - self._tail(L, "v", t)
+        error = float(v - measured[~plant] @ theta[~plant])
+        inner = plant * (x - self._tail(L, "inner", t))
+        gradient = np.where(plant, inner + self._tail(D, "inner", t), x)
+        gradient -= self._tail(C, "gradient", t)
+        gradient[~plant] *= age >= 25 + len(x)
+        for name, value in {"v": v, "e": error, "inner": inner, "gradient": gradient}.items():
             self._signals[name][t] = value
+        is_new = self._learn(gradient, error)
+        # The residuals that are still in use become those of the new theta.
+        for name, slope, depth in (("e", "gradient", n_c), ("v", "inner", max(n_d, n_f))):
+            residuals, slopes = self._signals[name], self._signals[slope]
+            for when in residuals.keys() & range(t, t - depth, -1):
+                residuals[when] -= slopes[when] @ (self.theta - theta)
+            if is_new:
+                residuals.clear()
+                slopes.clear()
         return error
 
     def run(self, u: ArrayLike | None, y: ArrayLike) -> SimpleNamespace:
@@ -101,38 +107,67 @@ class _PredictionError:
         error, theta = map(np.array, zip(*rows, strict=True))
         return SimpleNamespace(error=error, theta=theta)
 
-    def _regressor(self, signal: Any, t: int, lag: int, trust: float) -> Any:
-        if signal == "w":
-            return self._regressor("y", t, lag, 1) - trust**lag * self._regressor("v", t, lag, 1)
-        return self._signals[signal].get(t - lag, 0.0 if signal in ("e", "v") else np.nan)
+    def _lag(self, signal: Any, t: int, lag: int) -> Any:
+        """Of w, it is the measurement."""
+        past = self._signals["y" if signal == "w" else signal]
+        return past.get(t - lag, 0.0 if signal in ("e", "v") else np.nan)
 
-    def _lagged(self, signal: str, t: int, coefficients: Array) -> Any:
+    def _tail(self, polynomial: Array, signal: str, t: int) -> Any:
+        """(polynomial - 1) signal"""
         past = self._signals[signal]
-        return sum(each * past.get(t - lag, 0.0) for lag, each in enumerate(coefficients, 1))
+        return sum(each * past.get(t - lag, 0.0) for lag, each in enumerate(polynomial[1:], 1))
 
-    def _step(self, gradient: Array, error: float) -> None:
-        """A step of RLS on the model made linear, halved up to four times to keep it stable."""
-        before = self.theta
-        self._rls.update(gradient, gradient @ before + error)
-        step = self.theta - before
-        tries = [before + step / 2**halvings for halvings in range(5)]
-        self._rls.theta = next(filter(self._is_stable, tries), before)
-
-    def _is_stable(self, theta: Array) -> bool:
-        polynomials = [1, *theta[self._of["e"]]], [1, *-theta[self._of["w"]]]
-        return all((np.abs(np.roots(each)) < 1).all() for each in polynomials)
-
-    def _forget_start(self, power: float, ends_warm_up: bool) -> None:
-        rls, factor = self._rls, 1 - power / (100 + self._clock)
-        rls._R, rls._squares, rls._count = (
-            factor * rls._R,
-            factor * rls._squares,
-            factor * rls._count,
-        )
+    def _learn(self, gradient: Array, error: float) -> bool:
+        """A step of RLS on the model made linear. Returns whether the estimate starts anew."""
+        rls, before, known = self._rls, self.theta, self._rls._pivots
+        rls.update(gradient, gradient @ before + error)
+        whole = self._has_stable_filters(rls.theta)
+        # What forgetting would have left of a 16th of each pivot, since the start.
+        order = rls._row_order()
+        left = rls._pivots / 16 * rls._Q.diagonal()[order] ** self._clock
+        left /= 1 + rls._drift[order] * self._clock * left
+        is_new = bool((left > known)[~self._of_noise[order]].any())
+        factor = 1 - (3.5 if self._of["v"].any() else 1.5) / (100 + self._clock)
+        ages = whole and bool(rls.theta.any())
+        self._clock = (0 if is_new else self._clock) + ages
+        if not whole:
+            of_a_or_b = np.cumsum(self._of_noise | self._of["w"]) == 0
+            sheds = is_new & of_a_or_b & (1000 * np.abs(rls.theta) < np.abs(before))
+            step, shares = rls.theta - before, [1 / 2, 1 / 4, 1 / 8, 1 / 16, 0]
+            tries = (before + np.where(sheds, 1, share) * step for share in shares)
+            rls.theta = next(filter(self._has_stable_filters, tries))
+        rls._R = factor * rls._R
+        rls._squares, rls._count = factor * rls._squares, factor * rls._count
         rls._movement.lost += 1 - factor
-        if ends_warm_up:
+        if ages and self._clock == 25 + len(gradient):
             rls._R = rls._R + np.diag(self._of_noise * rls._squares)
         rls._P = np.linalg.inv(rls._R).astype(float)
+        return is_new
+
+    def _has_stable_filters(self, theta: Array) -> bool:
+        C, F = np.append(1, theta[self._of["e"]]), np.append(1, -theta[self._of["w"]])
+        return _is_stable(C) and _is_stable(F)
+
+
+def _drawn_in(coefficients: Array, radius: float) -> Array:
+    """[1, *coefficients], with its roots scaled by the radius."""
+    drawn: Array = np.append(1, coefficients) * radius ** np.arange(len(coefficients) + 1)
+    return drawn
+
+
+def _is_stable(polynomial: Array) -> bool:
+    return len(polynomial) == 1 or bool((np.abs(np.roots(polynomial)) < 1).all())
+
+
+def _smoothing(F: Array, leaning: float) -> tuple[float, Array]:
+    """A low-pass filter of F's order, each of whose poles has the delay of 1 / F; and its share."""
+    order = len(F) - 1
+    delay = -(np.arange(order + 1) @ F) / F.sum()  # of the impulse response of 1 / F
+    if order < 2 or delay <= 0:
+        return 0, F
+    pole = delay / (1 + delay)
+    share, smooth = leaning * pole**4, np.poly([pole] * order).astype(float)
+    return share * _is_stable((1 - share) * F + share * smooth), smooth
 
 
 class ARMAX(_PredictionError):

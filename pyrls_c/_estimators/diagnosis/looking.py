@@ -22,7 +22,7 @@ from .regression import regression_of
 from .regressors import regressor_findings
 from .state import has_rows_to_spare, state_findings
 from .stretch import Stretch
-from .unsettled import AT_REST, unsettled
+from .unsettled import AT_REST, too_coarse, unsettled
 
 # A second or third log deserves a look of its own; a stream of runs cannot afford one each.
 _EAGER_REFITS = 3
@@ -90,7 +90,7 @@ def _state_and_rows(
                 stretch = stretch.with_gaps() if orders and orders.na else stretch
             # Rows that overflow a refit or a replay give no evidence.
             with suppress(np.linalg.LinAlgError, Refusal):
-                found |= unsettled(core, stretch, names)
+                found |= unsettled(core, stretch, names) | too_coarse(core, stretch)
                 found |= _standing_bias(core, stretch, rows, names) if stretch else {}
                 if lively:
                     found |= unsettled(core, lively, names)

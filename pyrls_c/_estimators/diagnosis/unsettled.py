@@ -1,4 +1,4 @@
-"""The finding that the data do not settle some parameters."""
+"""The findings that the data, or the precision, do not settle some parameters."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ AT_REST = "at rest"
 """The kind of finding for a log in which nothing has happened yet."""
 # A regressor repeats the others if they explain all but this share of its variance.
 _OWN_SHARE = 1e-6
+# Of simulated float32 runs with a pivot under this share of its energy, most went wrong.
+_FINEST_PIVOT = np.finfo(np.float32).eps / 8
 
 
 def unsettled(core: Core, stretch: Stretch | None, names: Sequence[str]) -> dict[str, str]:
@@ -47,6 +49,22 @@ def unsettled(core: Core, stretch: Stretch | None, names: Sequence[str]) -> dict
     return {
         kind: f"the data do not settle {listed(names, is_open)}: other values would fit as well, "
         f"since a regressor stays constant or is collinear with others. {remedy}"
+    }
+
+
+def too_coarse(core: Core, stretch: Stretch | None) -> dict[str, str]:
+    """Filters sum their signals over the plant's memory, which leaves the lags nearly equal."""
+    orders = core.settings.orders
+    if core.dtype != np.float32 or not orders or not orders.filtered:
+        return {}
+    if not stretch or _rests(stretch.x if any(orders.nb) else stretch.y):
+        return {}
+    if (core.get("d") >= _FINEST_PIVOT * core.get("energy")).all():
+        return {}
+    return {
+        "coarse": "float32 is too coarse to tell this model's parameters apart, so they may be "
+        "far outside their margins. Slow poles and an offset do that. Use float64, take the "
+        "offset off the signals, sample less often, or lower the orders"
     }
 
 
