@@ -198,6 +198,11 @@ MFRLS_INNER void MFRLS_(close_filter_tick)(const MFRLS_SETTINGS *settings, MFRLS
             state->theta[i] = sheds ? now : k < 4 ? (old + now) / 2 : old;
         }
     }
+    /* No rival can check the filters that a bad first sample has shaped, so those ticks go. */
+    if (MFRLS_USES(settings, MFRLS_WITH_ROBUST) && taken &&
+        state->health.updates == (uint64_t)n + 8U) {
+        MFRLS_(return_to_prior)(settings, state);
+    }
     if (!whole && state->health.projections == tick->health.projections) {
         mfrls_add_count(&state->health.projections, 1);
     }

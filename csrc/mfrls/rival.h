@@ -48,12 +48,6 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     const mfrls_health health = state->health;
     MFRLS_T *const contest = state->contest;
     const MFRLS_T rivals = contest[MFRLS_RIVALS];
-    MFRLS_T pivots[MFRLS_ROOM];
-    MFRLS_T lately[MFRLS_OUT_ROOM];
-    MFRLS_T overall[MFRLS_OUT_ROOM];
-    MFRLS_T errors[MFRLS_OUT_ROOM];
-    MFRLS_T has_changed[MFRLS_OUT_ROOM];
-    MFRLS_T ranges[MFRLS_OUT_ROOM];
     if (contest[MFRLS_WAIT] > 0) {
         MFRLS_(dismiss_rival)(settings, state);
     }
@@ -63,17 +57,19 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     }
     const MFRLS_T *x = tick->gradient;
     const MFRLS_T *y = tick->y;
-#if MFRLS_HAS(MFRLS_WITH_FILTERS) /* the rival has none of its own, and fits the model made linear \
-                                   */
+#if MFRLS_HAS(MFRLS_WITH_FILTERS) /* it has none of its own, and fits the model made linear */
     const MFRLS_T linear =
         *y - MFRLS_(dot)(n, tick->x, state->theta) + MFRLS_(dot)(n, x, state->theta);
     y = x != tick->x ? &linear : y;
 #endif
+    MFRLS_T pivots[MFRLS_ROOM], errors[MFRLS_OUT_ROOM], has_changed[MFRLS_OUT_ROOM];
+    MFRLS_T lately[MFRLS_OUT_ROOM], overall[MFRLS_OUT_ROOM], ranges[MFRLS_OUT_ROOM];
     const MFRLS_(samples)
         samples = {tick->count, x, x, y, tick->weight, tick->count > 1 ? NULL : errors};
     for (int i = 0; i < n; i++) {
         pivots[i] = state->energy[i] > MFRLS_TINY / MFRLS_EPSILON ? state->d[i] : 0; /* if heard */
     }
+    /* The variances that the rival must beat, on the rows since it started and on all. */
     for (int k = 0; k < outputs; k++) {
         lately[k] = contest[MFRLS_MISFIT + k] / (contest[MFRLS_ROWS] + MFRLS_BAR);
         overall[k] = state->noise[k] / (8 * state->noise[outputs] + MFRLS_BAR);
@@ -81,7 +77,7 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         ranges[k] = state->readings[3 * outputs + k] - state->readings[2 * outputs + k];
     }
     MFRLS_(swap_rival)(settings, state);
-    if (state->d[0] <= 0) {
+    if (state->d[0] <= 0) { /* its first tick */
         MFRLS_(copy)(outputs * n, state->rival, state->theta);
         MFRLS_(copy)(outputs, has_changed, &state->readings[outputs]);
         MFRLS_(return_to_prior)(settings, state);

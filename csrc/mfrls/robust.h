@@ -23,8 +23,9 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
     MFRLS_T *const most = least + outputs;
     const MFRLS_T share = 1 / (1 + leverage); /* of the error's variance that is noise */
     const MFRLS_T worth = MFRLS_(lesser)(MFRLS_SETTLING * share, 1); /* as in learn_noise() */
-    /* A rest from the first row on says nothing of the errors in the motion that ends it. */
-    const MFRLS_T before = worth < 1 && has_changed[0] < 1 ? 0 : *count;
+    /* A still y, fitted to 0.1%, says nothing of the errors in the motion that ends it. */
+    const int is_still = state->error_scale[0] < MFRLS_C(1e-6) * weight * *y * *y + 2 * MFRLS_TINY;
+    const MFRLS_T before = worth < 1 && is_still && has_changed[0] < 1 ? 0 : *count;
     const MFRLS_T after = MFRLS_(lesser)(before + worth, MFRLS_RECENT_ERRORS);
     const int is_known = before >= MFRLS_FEWEST_ERRORS;
     MFRLS_T squares[MFRLS_OUT_ROOM];
@@ -81,6 +82,3 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
     }
     return multiplier;
 }
-
-#undef MFRLS_RECENT_ERRORS
-#undef MFRLS_LONGEST_LEAD

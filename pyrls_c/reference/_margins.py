@@ -47,6 +47,9 @@ class Movement:
                 self._review()
             self._period, self.lost = [], 0.0
 
+    def drop_evidence(self) -> None:
+        self._evidence[:] = 0
+
     def margins(self, R: Array, white: Array) -> Array:
         """`white` is the noise variance times each parameter's discount ratio."""
         basis, information = self._coordinates(R)

@@ -117,6 +117,11 @@ class _PredictionError:
         past = self._signals[signal]
         return sum(each * past.get(t - lag, 0.0) for lag, each in enumerate(polynomial[1:], 1))
 
+    @property
+    def _first_tick(self) -> int:
+        """The samples that fill the lags."""
+        return max((lag for signal, lag in self._terms if signal not in ("e", "v")), default=0)
+
     def _learn(self, gradient: Array, error: float) -> bool:
         """A step of RLS on the model made linear. Returns whether the estimate starts anew."""
         rls, before, known = self._rls, self.theta, self._rls._pivots
@@ -142,6 +147,8 @@ class _PredictionError:
         if ages and self._clock == 25 + len(gradient):
             rls._R = rls._R + np.diag(self._of_noise * rls._squares)
         rls._P = np.linalg.inv(rls._R).astype(float)
+        if rls._outliers and self._t - self._first_tick == len(gradient) + 8:
+            rls._return_to_prior(np.diag(rls._prior.diagonal()))
         return is_new
 
     def _has_stable_filters(self, theta: Array) -> bool:

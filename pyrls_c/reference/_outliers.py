@@ -32,11 +32,13 @@ class Outliers:
         fresh = vars(Outliers(state["threshold"], len(state["variance"])))
         vars(self).update({name: state.get(name, value) for name, value in fresh.items()})
 
-    def weight(self, y: Array, raw: Array, leverage: float) -> float:
-        """`raw` is w error^2, and the leverage w x' P x."""
+    def weight(self, y: Array, error: Array, w: float, leverage: float) -> float:
+        """The leverage is w x' P x."""
+        raw = w * error**2
         square = raw / (1 + leverage)
         worth = min(_SETTLING / (1 + leverage), 1)
-        if worth < 1 and not self.has_changed[0]:  # the end of a rest from the first row on
+        is_still = self.variance[0] <= 1e-6 * w * y[0] ** 2 and not self.has_changed[0]
+        if worth < 1 and is_still:  # the end of a rest from the first row on
             self.count = 0
         is_known = self.count >= _FEWEST
         limit = self.threshold**2 * self.variance

@@ -80,6 +80,7 @@ class RLS:
         prior = np.asarray(1 / _UNHEARD if self._diffuse else initial_covariance, float)
         self._prior = prior if prior.ndim == 2 else np.diag(vector(prior, 0))
         self._return_to_prior(self._prior)
+        self._start_noise()
         self._rival: RLS | None = None
         self._first_theta = self.theta  # of each rival in the first contest
         # For each parameter, the sums of the samples' weights and of their squares.
@@ -112,6 +113,8 @@ class RLS:
         self._P = _capped(prior, self._cap)
         self._R = _inverse(self._P)
         self._heard = np.zeros(len(prior), bool)  # whether each regressor has had a value
+
+    def _start_noise(self) -> None:
         self._squares, self._count = np.zeros(self.theta.shape[:-1]), 0.0
         self._recent = np.zeros((2, *self.theta.shape[:-1]))  # the same two, under noise_memory
 
@@ -196,9 +199,8 @@ class RLS:
     def _learn(self, phi: Array, target: Array, w: float) -> None:
         error = target - self.theta @ phi
         if self._outliers:
-            y, raw = np.atleast_1d(target, w * error**2)
             leverage = w * float(phi @ self.covariance @ phi)
-            w *= self._outliers.weight(y, raw, leverage)
+            w *= self._outliers.weight(np.atleast_1d(target), np.atleast_1d(error), w, leverage)
         if self._diffuse and (first := ~self._heard & (phi != 0)).any():
             self._R = self._R + np.diag(first * _DIFFUSE_SHARE * w * phi**2)
             self._P = _inverse(self._R)
@@ -231,11 +233,10 @@ class RLS:
         noises = (rival._squares, rival._count), (self._squares, self._count)
         heard = self._heard[self._row_order()]
         holds_enough = all(4 * rival._pivots >= heard * self._pivots)
-        if own.is_beaten(rival._outliers, *noises, holds_enough) and all(
-            rival._heard >= self._heard
-        ):
+        if own.is_beaten(rival._outliers, *noises, holds_enough):
             for name in ("theta", "_R", "_P", "_squares", "_count", "_recent", "_outliers"):
                 setattr(self, name, getattr(rival, name))
+            self._movement.drop_evidence()
         elif not (rival._outliers.has_had_its_chance() and holds_enough):
             return
         assert self._outliers
@@ -249,14 +250,15 @@ class RLS:
         rival._outliers = Outliers(own.threshold, len(own.variance))
         rival._outliers.has_changed = own.has_changed.copy()
         rival._return_to_prior(np.diag(self._prior.diagonal()))
+        rival._start_noise()
         return rival
 
     @property
     def _pivots(self) -> Array:
         """In the core's order, what is known of each parameter, were the later ones known and the
         earlier ones not."""
-        order = self._row_order()
-        pivots: Array = np.linalg.cholesky(self._information[np.ix_(order, order)]).diagonal() ** 2
+        R = self._information[np.ix_(self._row_order(), self._row_order())]
+        pivots: Array = np.linalg.cholesky(R).diagonal().astype(float) ** 2
         return pivots
 
     def _project(self, target: Array) -> Array:

@@ -4,6 +4,7 @@ import measured
 import numpy as np
 import pytest
 import situations
+from agreement import assert_same_bits
 from situations import assorted, log_uniform, white, with_constant
 
 from pyrls_c import RLS, Bank
@@ -103,6 +104,17 @@ def test_regressors_wake_from_any_faintness_and_length_of_it(faint, several, dty
         return np.max([distance(theta[t - 1], X[:t], y[:t], memory) for t in ends])
 
     assert_for_each_seed(from_least_squares, 1)
+
+
+def test_a_bank_of_lanes_gives_the_bits_of_lone_estimators_as_a_regressor_wakes(dtype):
+    trial = situations.faint_then_awake(np.random.default_rng(0))
+    X = trial.inputs * np.where(trial.inputs < 1e-12, 1e-4, 1)
+    members = [RLS(2, memory=memory, dtype=dtype) for memory in (20, 100, 500, np.inf)]
+    bank = Bank(members)
+    scores = bank.run(X, trial.y)
+    tracks = [member.run(X, trial.y) for member in members]
+    assert_same_bits(bank.theta, [each.theta[-1] for each in tracks])
+    np.testing.assert_allclose(scores, [each.rms_error for each in tracks], rtol=1e-5)
 
 
 # Data that settle only some of theta

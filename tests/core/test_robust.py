@@ -7,7 +7,8 @@ import pytest
 import situations
 from situations import assorted, log_uniform, pulses, warm_room, white, with_constant
 
-from pyrls_c import ARMAX, ARX, BJ, RLS, Bank, SelfTuningRLS
+import pyrls_c
+from pyrls_c import ARMAX, ARX, BJ, RLS, Bank, SelfTuningRLS, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyrls_c.EstimateWarning")
 
@@ -122,6 +123,16 @@ def test_bad_samples_of_any_size_and_sign_are_as_if_missing(kind, spoilt, sizes,
     assert_19_of_20(from_ideal, 2)
 
 
+@pytest.mark.parametrize("model", ["ARMAX", "OE"])
+def test_the_reference_drops_the_first_ticks_of_a_filtered_model_alike(model):
+    rng = np.random.default_rng(0)
+    u = white(rng, 100)
+    y = situations.lag(u, 0.7) + NOISE * white(rng, 100)
+    orders, options = (1, 1, 1)[: 2 + (model == "ARMAX")], {"robust": True, "initial_covariance": 1}
+    tracks = [getattr(m, model)(*orders, **options).run(u, y) for m in (pyrls_c, reference)]
+    np.testing.assert_allclose(tracks[0].theta, tracks[1].theta, atol=1e-9)
+
+
 # Idle stretches
 
 
@@ -171,6 +182,45 @@ def test_rests_of_any_length_neither_hide_a_change_nor_let_a_spike_in(kind, dtyp
 
 
 # Clean data and true changes
+
+
+@pytest.mark.parametrize("rests_first", [0, 5, 20, 100])
+@pytest.mark.parametrize("time_constant", [3, 20])
+def test_a_step_test_is_not_thrown_away_for_the_rest_after_it(time_constant, rests_first):
+    pole, u = np.exp(-1 / time_constant), 1.0 * (np.arange(600) >= rests_first)
+
+    def error(rng):
+        y = 20 + situations.lag(u, pole) + 0.0005 * white(rng, 600)
+        model = fitted(ARX(1, 1, intercept=True, memory=np.inf, robust=True), 1 + u, y)
+        plain = fitted(ARX(1, 1, intercept=True, memory=np.inf), 1 + u, y)
+        return abs(model.theta[0] - plain.theta[0]) / plain.margins[0]
+
+    assert max(error(np.random.default_rng(seed)) for seed in range(3)) < 1
+
+
+def test_active_rows_that_are_noisier_than_idle_ones_are_no_outliers():
+    rng, on = np.random.default_rng(0), np.arange(1600) % 20 < 6
+    x = on * rng.normal(3, 1, 1600)
+    y = np.repeat([2, 2.5], [1000, 600]) * x + 1 + np.where(on, 0.2, 0.01) * white(rng, 1600)
+    assert abs(track(RLS(2, memory=200, robust=True), with_constant(x), y)[-1, 0] - 2.5) < 0.1
+
+
+def test_a_target_that_is_constant_by_design_is_guarded_too():
+    rng = np.random.default_rng(0)
+    angle = rng.uniform(0, 2 * np.pi, 400)
+    X = (np.column_stack([np.cos(angle), 2 * np.sin(angle)]) + rng.normal(0, 0.01, (400, 2))) ** 2
+    X[300, 0] = 1e4
+    ellipse = fitted(RLS(2, memory=np.inf, robust=True), X, np.ones(400))
+    np.testing.assert_allclose(ellipse.theta, [1, 0.25], rtol=0.01)
+
+
+def test_margins_forget_the_start_that_a_rival_replaced():
+    rng = np.random.default_rng(0)
+    X = with_constant(white(rng, 300))
+    y = X @ [2, 20] + NOISE * white(rng, 300)
+    y[:8] = 85
+    estimator = fitted(RLS(2, memory=500, robust=True), X, y)
+    assert (estimator.margins < 4 * estimator.standard_errors).all()
 
 
 @pytest.mark.parametrize(("kind", "dtype"), KINDS)

@@ -76,6 +76,7 @@ def further_scripts():
         "armax": thorough_script(ARMAX(1, 1, 2, **filtered), 600),
         "oe": plain_script(OE(1, 2, intercept=True, **filtered), 600),
         "bj": plain_script(BJ(1, 1, 1, 1, **filtered), 600),
+        "tuning_robust": trial_script(tuner(2, robust=True)),
         "tuning": retuned_script(tuner(2, initial_covariance="diffuse"), retunable=False),
         "lean": lean_script(),
         "version_1": recorded_script("v1_rls_features_float32"),

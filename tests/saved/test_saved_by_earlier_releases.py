@@ -15,7 +15,11 @@ NAMES = sorted(path.stem for path in FOLDER.glob("*.state"))
 # Their robust weight or their filters have changed since, so they resume close to the record.
 CHANGED = [
     "v1_rls_features_float32",
+    "v2_armax_float32",
+    "v2_bj_float32",
+    "v2_oe",
     "v2_rls_memory_float32",
+    "v3_armax_float32",
     "v3_rls_every_array",
 ]
 

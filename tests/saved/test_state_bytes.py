@@ -44,7 +44,7 @@ def test_a_state_without_extras_is_short(n, size):
 
 @pytest.mark.parametrize(
     ("options", "reals"),
-    [({"compensated": True}, [2]), ({"robust": True}, [3, 2, 5]), ({"scheme": "vf"}, [2])],
+    [({"compensated": True}, [2]), ({"robust": True}, [3, 4, 5]), ({"scheme": "vf"}, [2])],
 )
 def test_a_feature_costs_only_its_own_arrays(options, reals):
     estimator = RLS(2, [0.9, 0.99], dtype="float32", **options)
