@@ -174,7 +174,8 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 /* What a diffuse start resolves of the same energy: epsilon^1.5. Rounding leaves a sum of N samples
  * wrong by up to N epsilon, and this stays clear of that while N epsilon < 0.001 or so. */
 #define MFRLS_RESOLUTION MFRLS_PICK(4e-11F, 3e-24)
-/* A floor this far above its pivot has leapt there. Growth from sample to sample stays below it. */
+/* A floor this far above its pivot has leapt there. The prior counts a sample's own part of the
+ * floor this many times too, which keeps it clear of the silence below. */
 #define MFRLS_LEAP MFRLS_C(4096)
 /* What each tick of a diffuse start adds to a pivot, so that a silent regressor's is not weak. */
 #define MFRLS_SILENCE (8 * MFRLS_ROUNDING * MFRLS_TINY)

@@ -1,6 +1,6 @@
 /* The diffuse start: least squares, down to a floor of MFRLS_RESOLUTION times each energy. */
 
-/* Drift spares the energies, which so outgrow what rounding is relative to: R_ii with the row v.
+/* Under drift the energies outgrow R_ii with the row v, which is what rounding is relative to.
  * Trims those of the weak pivots, and returns whether any is still weak. */
 MFRLS_INNER int MFRLS_(trim_energies)(int n, MFRLS_STATE *state, const MFRLS_T *v, MFRLS_T w) {
     MFRLS_UNROLL

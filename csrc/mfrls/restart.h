@@ -83,7 +83,7 @@ MFRLS_INNER mfrls_status MFRLS_(reopen_using)(const MFRLS_SETTINGS *settings, MF
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     /* The large errors that follow a known change are no outliers. */
     MFRLS_(fill)(MFRLS_OUTS(settings) + 2, 0, spare->error_scale);
-    MFRLS_(fill)(MFRLS_MISFIT + MFRLS_OUTS(settings), 0, spare->contest);
+    MFRLS_(fill)(MFRLS_CONTEST(MFRLS_OUTS(settings)), 0, spare->contest);
 #endif
 #if MFRLS_IF_MARGINS(1, 0)
     MFRLS_(expect_steps)(settings, state, spare->d);

@@ -15,12 +15,13 @@
 
 #define MFRLS_TRIAL(n, outputs) (((n) + 3) * (outputs) + 2 * (n) + 3)
 /* The entries of `contest`. */
-#define MFRLS_RIVALS 0 /* that are yet to lose; 0 while there is no contest */
-#define MFRLS_WAIT 1   /* rows until it starts */
+#define MFRLS_RIVALS 0 /* those yet to lose; 0 while there is no contest */
+#define MFRLS_WAIT 1   /* rows until the first of them starts */
 #define MFRLS_SKIP 2   /* 1 if the rival must pass over this tick */
-#define MFRLS_ROWS 3   /* that it has been given */
+#define MFRLS_ROWS 3   /* that the rival has been given */
 #define MFRLS_MISFIT 4 /* the estimator's squared errors in those, for each output */
-/* The first theta, on which the prior rests; then the working arrays and the noise. */
+#define MFRLS_CONTEST(outputs) (MFRLS_MISFIT + (outputs))
+/* The first theta, on which a rival's prior rests; then its working arrays and its noise. */
 #define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 8 * (outputs) + 8)
 #define MFRLS_RIVAL_TAG 9
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
@@ -57,8 +58,8 @@
     MANY(noise_now,   (outputs) + 1,           NOISE_MEMORY, AMOUNT,   3, 5, 1, output)            \
     /* For each output: the last y, 1 if it has ever changed, and its checked least and most. */   \
     MANY(readings,    4 * (outputs),           ROBUST,       FINITE,   3, 7, 1, output)            \
-    /* How the start has fared against its rival. See robust.h. */                                 \
-    MANY(contest,     MFRLS_MISFIT + (outputs), ROBUST,       FINITE,   3, 8, 1, model)             \
+    /* How the start has fared against its rival. See rival.h. */                                  \
+    MANY(contest,     MFRLS_CONTEST(outputs),  ROBUST,       FINITE,   3, 8, 1, model)             \
     /* The evidence behind the margins; see movement.h. Only what seldom changes comes after. */   \
     MANY(movement,    MFRLS_LEDGER(n, outputs), MARGINS,     FINITE,   3, 6, 0, model)             \
     /* A second estimate, while there is a contest; else zeros. See rival.h. */                    \

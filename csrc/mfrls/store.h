@@ -46,7 +46,7 @@ MFRLS_API void MFRLS_(put_reals)(mfrls_writer *writer, int length, const MFRLS_T
 }
 
 /* An array that is left out loads as zeros. So one that is not in use is kept only if it still
- * holds something, as when its feature is switched off for a while. So is a rival. */
+ * holds something, as when its feature is switched off for a while. That holds for a rival too. */
 MFRLS_API void MFRLS_(put_optional)(mfrls_writer *writer, uint32_t tag, int in_use, int length,
                                     const MFRLS_T *values) {
     int wanted = in_use;

@@ -79,6 +79,7 @@ extern const family HOST_(nested_family), HOST_(two_group_family), HOST_(drift_f
 /* By size, or NULL. The first is for any. */
 extern tick_loop *const HOST_(tick_loops)[LARGEST_UNROLLED + 1];
 
+/* See backend.c. */
 void HOST_(run_rival)(estimator *self, const any_settings *settings, const any_samples *samples);
 
 /* See reviews.c. */

@@ -162,8 +162,8 @@ def self_tuning(dtype: str) -> Results:
         yield from fields(track, "theta error forgetting")
 
 
-def smoothed(dtype: str) -> Results:
-    for name in ("one factor", "memory", "nested in 2 groups"):
+def smoothed(names: tuple[str, ...], dtype: str) -> Results:
+    for name in names:
         track = pyrls_c.RLS(3, dtype=dtype, **OPTIONS[name](3)).smooth(*regression(3))
         yield from fields(track, "theta error standard_errors noise_variance")
 
@@ -235,7 +235,8 @@ def cases() -> Mapping[str, Callable[[], Results]]:
         **{kind: partial(lagged, kind) for kind in MODELS},
         **{f"{kind} in use": partial(lagged_in_use, kind) for kind in MODELS},
         "SelfTuningRLS": self_tuning,
-        "smooth": smoothed,
+        "smooth": partial(smoothed, ("one factor", "memory", "nested in 2 groups")),
+        "smooth from a prior": partial(smoothed, ("one factor", "nested in 2 groups")),
         "margins": margins,
         "Bank.run": bank,
         "Bank.run_each": many_series,

@@ -1,5 +1,6 @@
 """pyrls-c tune, export, demo and study"""
 
+import base64
 import json
 import re
 import subprocess
@@ -96,8 +97,11 @@ def test_a_recorded_settings_file_keeps_its_expressions_and_names():
     x = np.column_stack([CURRENT, np.r_[np.nan, CURRENT[:-1]], np.ones(len(kept))])[kept]
     dt = np.r_[1, 1, 2 * np.diff(TIME[kept])[1:]]
     est = RLS(3, memory=[200, 200, 10])
-    for _ in ("recorded", "resumed"):
-        track = est.run(x, 1000 * VOLTAGE[kept], dt=dt)
+    recorded = est.run(x, 1000 * VOLTAGE[kept], dt=dt).theta[-1]
+    saved = json.loads((SAVED / "v2_command_line.settings.json").read_bytes())
+    est.load_state(base64.b64decode(saved["state"]))
+    np.testing.assert_allclose(est.theta, recorded, rtol=1e-10)
+    track = est.run(x, 1000 * VOLTAGE[kept], dt=dt)
     np.testing.assert_array_equal(result.table[:, 1:4], track.theta)
 
 

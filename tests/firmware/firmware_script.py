@@ -93,7 +93,7 @@ class Script:
     def clear_lags(self):
         self.est._core.set("past", np.nan)
         filtered = self.est._core.get("filtered")
-        filtered[:-1] = 0  # the last is the start's clock
+        filtered[:-1] = 0  # the last is the estimate's age
         self.est._core.set("filtered", filtered)
         self._add(Step.CLEAR, b"", b"")
 

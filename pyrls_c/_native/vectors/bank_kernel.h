@@ -19,8 +19,7 @@ static __attribute__((noinline)) uint64_t review_lanes(const lane_settings *sett
 }
 #endif
 
-/* Gives up, and returns 0, where the diffuse start replaces a sample: lanes cannot differ in that.
- */
+/* Returns 0 if the diffuse start replaced a sample, in which lanes cannot differ. */
 static int MFRLS_(run)(const lane_settings *restrict settings, lanes *restrict values,
                        uint64_t ticks, uint64_t active_ticks, const host_pack *pack,
                        double *totals) {

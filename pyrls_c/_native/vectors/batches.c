@@ -26,14 +26,14 @@ typedef enum { BEFORE, FADED, AFTER } moment;
  * entered the scale. */
 static int keep_unless_outlier(const any_settings *settings, const host_rows *rows,
                                const batch *work, pack variances) {
-    real scale[3], readings[4], contest[MFRLS_MISFIT + 1];
+    real scale[3], readings[4], contest[MFRLS_CONTEST(1)];
     any_state judged = *work->counts;
     if (any_has_rival(settings, &judged)) {
         return 0;
     }
     any_copy(3, judged.error_scale, scale);
     any_copy(4, judged.readings, readings);
-    any_copy(MFRLS_MISFIT + 1, judged.contest, contest);
+    any_copy(MFRLS_CONTEST(1), judged.contest, contest);
     judged.error_scale = scale;
     judged.readings = readings;
     judged.contest = contest;
