@@ -36,13 +36,16 @@ MFRLS_INNER int MFRLS_(is_stable)(int order, const MFRLS_T *coefficients, MFRLS_
     for (int i = 0; i < order; i++) {
         p[i] = sign * coefficients[i];
     }
-    for (int last = order - 1; last >= 0; last--) {
-        const MFRLS_T reflection = p[last], unreflected = 1 - reflection * reflection;
+    for (int left = order; left > 0; left--) {
+        const int last = left - 1;
+        const MFRLS_T reflection = p[last];
+        const MFRLS_T unreflected = 1 - reflection * reflection;
         if (!(unreflected > 64 * MFRLS_EPSILON)) {
             return 0;
         }
         for (int i = 0; 2 * i < last; i++) {
-            const MFRLS_T low = p[i], high = p[last - 1 - i];
+            const MFRLS_T low = p[i];
+            const MFRLS_T high = p[last - 1 - i];
             p[i] = (low - reflection * high) / unreflected;
             p[last - 1 - i] = (high - reflection * low) / unreflected;
         }

@@ -23,15 +23,15 @@ MFRLS_INNER void MFRLS_(dismiss_rival)(const MFRLS_SETTINGS *settings, MFRLS_STA
 }
 
 MFRLS_COLD void MFRLS_(swap_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
-    MFRLS_T *other = &state->rival[(ptrdiff_t)MFRLS_OUTS(settings) * MFRLS_DIM(settings)];
+    int end = MFRLS_OUTS(settings) * MFRLS_DIM(settings);
 #define MFRLS_SWAP(name, length, feature, values, since, tag, working, by)                         \
-    other += (ptrdiff_t)(working) * (length);                                                      \
-    MFRLS_IF_##feature(                                                                            \
-        MFRLS_(swap)((working) * (length), state->name, other - (ptrdiff_t)(working) * (length));  \
-        , )
+    if (working) {                                                                                 \
+        end += (length);                                                                           \
+        MFRLS_IF_##feature(MFRLS_(swap)(length, state->name, &state->rival[end - (length)]);, )    \
+    }
     MFRLS_EACH_ARRAY(MFRLS_SWAP, settings)
 #undef MFRLS_SWAP
-    MFRLS_(swap)(MFRLS_OUTS(settings) + 1, state->noise, other);
+    MFRLS_(swap)(MFRLS_OUTS(settings) + 1, state->noise, &state->rival[end]);
 }
 
 /* One copy of the tick, for the estimator and its rival. */

@@ -55,7 +55,7 @@ MFRLS_INNER MFRLS_T MFRLS_(weigh_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
          * has never changed may be a constant by design. */
         if (is_outlier || ((differs || has_changed[k] < 1) && share * leverage > 0)) {
             /* Far ones count half, so that a fifth of the samples may be such. */
-            const MFRLS_T next = is_outlier ? limit / (is_far ? 2 : 1) : squares[k];
+            const MFRLS_T next = !is_outlier ? squares[k] : is_far ? limit / 2 : limit;
             const int is_change = is_outlier && *lead + 1 >= MFRLS_LONGEST_LEAD;
             *variance = is_change ? square : *variance + worth / after * (next - *variance);
             counts = 1;

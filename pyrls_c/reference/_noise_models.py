@@ -174,7 +174,7 @@ def _smoothing(F: Array, leaning: float) -> tuple[float, Array]:
         return 0, F
     pole = delay / (1 + delay)
     share, smooth = leaning * pole**4, np.poly([pole] * order).astype(float)
-    return share * _is_stable((1 - share) * F + share * smooth), smooth
+    return float(share) * _is_stable((1 - share) * F + share * smooth), smooth
 
 
 class ARMAX(_PredictionError):
