@@ -98,7 +98,8 @@ MFRLS_INNER void MFRLS_(build_gradient)(const MFRLS_SETTINGS *settings, const MF
     /* Damps C, D and F: scaling lag i by r^i draws a filter's roots inwards by r. */
     for (int i = at.c; i < at.end; i++) {
         const int lag = i - (i < at.d ? at.c : i < at.f ? at.d : at.f);
-        power = (lag > 0 ? power : 1) * (i < at.f ? 1 - leaning : age / (age + span));
+        const MFRLS_T wait = i < at.f ? 3 * span + MFRLS_SMALLEST : span; /* D follows F */
+        power = (lag > 0 ? power : 1) * (i < at.d ? 1 - leaning : age / (age + wait));
         x[i] = i < at.d ? past[lag] : v[lag] * (i < at.f ? 1 : power);
         size += i < at.f ? 0 : damped[i] * damped[i];
         damped[i] *= power;
@@ -148,15 +149,30 @@ MFRLS_INNER mfrls_status MFRLS_(open_filter_tick)(const MFRLS_SETTINGS *settings
     return MFRLS_(screen_signals)(settings, u, y, MFRLS_C(1e12)); /* room for the filters' gain */
 }
 
+/* The share of the past that a tick fades. It weighs a tick by (100 + age)^1.5, or ^2.5 where there
+ * is a D, which settles slowly. But a rest cannot replace what a step has shown of F, so it dies
+ * away once every input, after 1 / F, changes by less than its size in 100 + age ticks. */
+MFRLS_INNER MFRLS_T MFRLS_(fading)(const MFRLS_(places) * at, const MFRLS_T *past,
+                                   const MFRLS_T *inner) {
+    const MFRLS_T pace = 1 / (100 + past[at->age]);
+    MFRLS_T lively = at->end > at->f ? 0 : 1;
+    for (int i = 0; i < at->c && at->end > at->f; i++) {
+        const MFRLS_T change = inner[i] - past[at->inner + i], slow = pace * inner[i];
+        const MFRLS_T both = change * change + slow * slow + MFRLS_SMALLEST;
+        lively = MFRLS_(greater)(change * change / both, lively);
+    }
+    return (at->f > at->d ? MFRLS_C(2.5) : MFRLS_C(1.5)) * pace * lively;
+}
+
 /* Ages the estimate, if it took its whole step, and fades what it learned when younger. Returns
  * whether it starts anew: a pivot of the plant leapt to 16 times all that it can ever have held. */
 MFRLS_INNER int MFRLS_(grow_older)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                   const MFRLS_T *before, int whole) {
+                                   const MFRLS_(filter_tick) * tick, int whole) {
     const int n = MFRLS_DIM(settings);
     const MFRLS_(places) at = MFRLS_(find_places)(settings);
     MFRLS_T *const age = &state->filtered[at.age];
-    /* This weighs a tick by (100 + age)^1.5, or ^3.5 where there is a D, which settles slowly. */
-    const MFRLS_T factor = 1 - (at.f > at.d ? MFRLS_C(3.5) : MFRLS_C(1.5)) / (100 + *age);
+    const MFRLS_T *const before = tick->d;
+    const MFRLS_T factor = 1 - MFRLS_(fading)(&at, state->filtered, tick->inner);
     int is_new = 0;
     for (int i = 0; i < n; i++) {
         const int k = MFRLS_ORDER(settings, i);
@@ -190,7 +206,7 @@ MFRLS_INNER void MFRLS_(close_filter_tick)(const MFRLS_SETTINGS *settings, MFRLS
     const MFRLS_(places) at = MFRLS_(find_places)(settings);
     const int n = MFRLS_DIM(settings), taken = state->health.updates != tick->health.updates;
     const int whole = !taken || MFRLS_(filters_are_stable)(settings, state->theta);
-    const int is_new = taken && !idle && MFRLS_(grow_older)(settings, state, tick->d, whole);
+    const int is_new = taken && !idle && MFRLS_(grow_older)(settings, state, tick, whole);
     MFRLS_T *const past = state->filtered, step[MFRLS_ROOM], plant = 0, noise = 0;
     /* A step that would make a filter unstable is halved, up to four times, and then dropped. But
      * at a new start, A and B may shed a wild value. */

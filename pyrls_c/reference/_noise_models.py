@@ -67,7 +67,7 @@ class _PredictionError:
         age, theta, plant = self._clock, self.theta, ~self._of_noise
         leaning, r = 200 / (200 + age), age / (age + 5 * n_f**2) if n_f else 0.0
         C = _drawn_in(theta[self._of["e"]], 1 - leaning)
-        D = _drawn_in(-theta[self._of["v"]], 1 - leaning)
+        D = _drawn_in(-theta[self._of["v"]], age / (age + 15 * n_f**2) if age else 0.0)
         damped = _drawn_in(-theta[self._of["w"]], r)
         share, smooth = _smoothing(damped, leaning)
         L = (1 - share) * damped + share * smooth
@@ -88,7 +88,7 @@ class _PredictionError:
         gradient[~plant] *= age >= 25 + len(x)
         for name, value in {"v": v, "e": error, "inner": inner, "gradient": gradient}.items():
             self._signals[name][t] = value
-        is_new = self._learn(gradient, error)
+        is_new = self._learn(gradient, error, self._fading(t))
         # The residuals that are still in use become those of the new theta.
         for name, slope, depth in (("e", "gradient", n_c), ("v", "inner", max(n_d, n_f))):
             residuals, slopes = self._signals[name], self._signals[slope]
@@ -122,7 +122,20 @@ class _PredictionError:
         """The samples that fill the lags."""
         return max((lag for signal, lag in self._terms if signal not in ("e", "v")), default=0)
 
-    def _learn(self, gradient: Array, error: float) -> bool:
+    def _fading(self, t: int) -> float:
+        """The share of the past that the tick at t fades."""
+        span = 100 + self._clock
+        share = (2.5 if self._of["v"].any() else 1.5) / span
+        if not self._of["w"].any():
+            return share
+        inner = self._signals["inner"]
+        of_inputs = [isinstance(signal, int) for signal, _ in self._terms]
+        change, size = (inner[t] - inner.get(t - 1, 0.0))[of_inputs], inner[t][of_inputs]
+        moves = change != 0
+        slowness = size[moves] / (span * change[moves])
+        return share * float(np.max(1 / (1 + slowness**2), initial=0))
+
+    def _learn(self, gradient: Array, error: float, fading: float) -> bool:
         """A step of RLS on the model made linear. Returns whether the estimate starts anew."""
         rls, before, known = self._rls, self.theta, self._rls._pivots
         rls.update(gradient, gradient @ before + error)
@@ -132,7 +145,7 @@ class _PredictionError:
         left = rls._pivots / 16 * rls._Q.diagonal()[order] ** self._clock
         left /= 1 + rls._drift[order] * self._clock * left
         is_new = bool((left > known)[~self._of_noise[order]].any())
-        factor = 1 - (3.5 if self._of["v"].any() else 1.5) / (100 + self._clock)
+        factor = 1 - fading
         ages = whole and bool(rls.theta.any())
         self._clock = (0 if is_new else self._clock) + ages
         if not whole:
@@ -143,7 +156,7 @@ class _PredictionError:
             rls.theta = next(filter(self._has_stable_filters, tries))
         rls._R = factor * rls._R
         rls._squares, rls._count = factor * rls._squares, factor * rls._count
-        rls._movement.lost += 1 - factor
+        rls._movement.lost += fading
         if ages and self._clock == 25 + len(gradient):
             rls._R = rls._R + np.diag(self._of_noise * rls._squares)
         rls._P = np.linalg.inv(rls._R).astype(float)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from situations import closed_loop, coloured
 from systems import MODELS, held, shares_within_margins, warns
 
 from pyrls_c import BJ, OE, reference
@@ -76,6 +77,24 @@ def test_a_single_step_gives_the_time_constant(dtype):
         model = OE(1, 1, intercept=True, dtype=dtype)
         model.run(u, 20 + lags(rng, u, [20], noise=0.02))
         assert finds(model, [20], 0.1)
+
+
+@pytest.mark.parametrize(("kind", "orders"), [(OE, (1, 2)), (BJ, (1, 1, 1, 2))])
+def test_a_rest_does_not_fade_the_step_before_it(kind, orders):
+    u, slowest = 1.0 * (np.arange(1500) > 60), []
+    for rng in map(np.random.default_rng, range(20)):
+        model = kind(*orders, intercept=True)
+        model.run(u, 20 + lags(rng, u, (25, 7), noise=0.015))
+        slowest.append(-1 / np.log(np.abs(model.poles).max()))
+    assert np.median(slowest) == pytest.approx(25, rel=0.15)
+
+
+def test_a_slow_disturbance_in_a_loop_does_not_trap_the_plants_pole():
+    for rng in map(np.random.default_rng, range(40)):
+        setpoint, disturbance = 2 * held(rng, 3000, 50) - 1, 0.3 * coloured(rng, 0.98, 3000)
+        model = BJ(1, 0, 1, 1)
+        model.run(*closed_loop(0.9, (1, 0.1), setpoint, disturbance), history=False)
+        np.testing.assert_allclose(model.theta, [0.1, 0.98, 0.9], atol=0.03)
 
 
 def test_filters_of_a_high_order_stay_bounded():
