@@ -50,7 +50,7 @@ MFRLS_INNER MFRLS_T MFRLS_(top_up)(const MFRLS_SETTINGS *settings, MFRLS_T *d, M
             }
             MFRLS_T axis[MFRLS_ROOM];
             MFRLS_T *const row = is_wild ? v : axis;
-            MFRLS_(set_axis)(n, -1, row);
+            MFRLS_(fill)(n, MFRLS_(splat)(0), row);
             row[i] = MFRLS_(splat)(1);
             if (is_wild) {
                 for (ptrdiff_t k = 0; k < MFRLS_OUTS(settings); k++) {
