@@ -59,16 +59,22 @@ MFRLS_INNER int MFRLS_(filters_are_stable)(const MFRLS_SETTINGS *settings, const
            MFRLS_(is_stable)(at.end - at.f, &theta[at.f], -1);
 }
 
-/* Moves the damped F by leaning pole^4 towards (1 - pole z^-1)^nf, whose pole has its mean delay.
- * Turns the damped v in `x` into w = y - v. Returns what the move cuts off the prediction. */
-MFRLS_INNER MFRLS_T MFRLS_(smooth)(int nf, MFRLS_T leaning, const MFRLS_T *y, const MFRLS_T *v,
-                                   MFRLS_T *f, MFRLS_T *x) {
-    MFRLS_T moved[MFRLS_ROOM], level = 1, moment = 0, cut = 0, term = -1;
+/* The one pole that has the mean delay of 1 / F, where F has several; else 0. */
+MFRLS_INNER MFRLS_T MFRLS_(mean_pole)(int nf, const MFRLS_T *f) {
+    MFRLS_T level = 1, moment = 0;
     for (int lag = 0; lag < nf; lag++) {
         level -= f[lag];
         moment += (MFRLS_T)(lag + 1) * f[lag];
     }
-    const MFRLS_T pole = nf > 1 && moment > 0 ? moment / (moment + MFRLS_(greater)(level, 0)) : 0;
+    return nf > 1 && moment > 0 ? moment / (moment + MFRLS_(greater)(level, 0)) : 0;
+}
+
+/* Moves the damped F by leaning pole^4 towards (1 - pole z^-1)^nf, for its mean pole. Turns the
+ * damped v in `x` into w = y - v. Returns what the move cuts off the prediction. */
+MFRLS_INNER MFRLS_T MFRLS_(smooth)(int nf, MFRLS_T leaning, const MFRLS_T *y, const MFRLS_T *v,
+                                   MFRLS_T *f, MFRLS_T *x) {
+    MFRLS_T moved[MFRLS_ROOM], cut = 0, term = -1;
+    const MFRLS_T pole = MFRLS_(mean_pole)(nf, f);
     const MFRLS_T share = leaning * (pole * pole) * (pole * pole);
     for (int lag = 0; lag < nf; lag++) {
         term *= -pole * (MFRLS_T)(nf - lag) / (MFRLS_T)(lag + 1);
@@ -98,8 +104,7 @@ MFRLS_INNER void MFRLS_(build_gradient)(const MFRLS_SETTINGS *settings, const MF
     /* Damps C, D and F: scaling lag i by r^i draws a filter's roots inwards by r. */
     for (int i = at.c; i < at.end; i++) {
         const int lag = i - (i < at.d ? at.c : i < at.f ? at.d : at.f);
-        const MFRLS_T wait = i < at.f ? 3 * span + MFRLS_SMALLEST : span; /* D follows F */
-        power = (lag > 0 ? power : 1) * (i < at.d ? 1 - leaning : age / (age + wait));
+        power = (lag > 0 ? power : 1) * (i < at.f ? age / (age + 50) : age / (age + span));
         x[i] = i < at.d ? past[lag] : v[lag] * (i < at.f ? 1 : power);
         size += i < at.f ? 0 : damped[i] * damped[i];
         damped[i] *= power;
@@ -150,18 +155,19 @@ MFRLS_INNER mfrls_status MFRLS_(open_filter_tick)(const MFRLS_SETTINGS *settings
 }
 
 /* The share of the past that a tick fades. It weighs a tick by (100 + age)^1.5, or ^2.5 where there
- * is a D, which settles slowly. But a rest cannot replace what a step has shown of F, so it dies
- * away once every input, after 1 / F, changes by less than its size in 100 + age ticks. */
+ * is a D, which settles slowly. But a rest cannot replace what a step has shown of several slow
+ * poles. It is one as far as each input, after 1 / F, takes over 100 + age ticks to change. */
 MFRLS_INNER MFRLS_T MFRLS_(fading)(const MFRLS_(places) * at, const MFRLS_T *past,
-                                   const MFRLS_T *inner) {
+                                   const MFRLS_(filter_tick) * tick) {
     const MFRLS_T pace = 1 / (100 + past[at->age]);
-    MFRLS_T lively = at->end > at->f ? 0 : 1;
-    for (int i = 0; i < at->c && at->end > at->f; i++) {
-        const MFRLS_T change = inner[i] - past[at->inner + i], slow = pace * inner[i];
-        const MFRLS_T both = change * change + slow * slow + MFRLS_SMALLEST;
-        lively = MFRLS_(greater)(change * change / both, lively);
+    const MFRLS_T pole = MFRLS_(mean_pole)(at->end - at->f, &tick->theta[at->f]);
+    MFRLS_T rest = 1;
+    for (int i = 0; i < at->c && pole > 0; i++) {
+        const MFRLS_T change = tick->inner[i] - past[at->inner + i], slow = pace * tick->inner[i];
+        const MFRLS_T still = slow * slow + MFRLS_SMALLEST;
+        rest = MFRLS_(lesser)(still / (still + change * change), rest);
     }
-    return (at->f > at->d ? MFRLS_C(2.5) : MFRLS_C(1.5)) * pace * lively;
+    return (at->f > at->d ? MFRLS_C(2.5) : MFRLS_C(1.5)) * pace * (1 - pole * rest);
 }
 
 /* Ages the estimate, if it took its whole step, and fades what it learned when younger. Returns
@@ -172,7 +178,7 @@ MFRLS_INNER int MFRLS_(grow_older)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     const MFRLS_(places) at = MFRLS_(find_places)(settings);
     MFRLS_T *const age = &state->filtered[at.age];
     const MFRLS_T *const before = tick->d;
-    const MFRLS_T factor = 1 - MFRLS_(fading)(&at, state->filtered, tick->inner);
+    const MFRLS_T factor = 1 - MFRLS_(fading)(&at, state->filtered, tick);
     int is_new = 0;
     for (int i = 0; i < n; i++) {
         const int k = MFRLS_ORDER(settings, i);
@@ -188,7 +194,10 @@ MFRLS_INNER int MFRLS_(grow_older)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
 #if MFRLS_IF_MARGINS(1, 0)
     state->movement[MFRLS_(ledger_of)(settings).lost] += 1 - factor;
 #endif
-    const int ages = whole && MFRLS_(dot)(n, state->theta, state->theta) > 0; /* 0 is no estimate */
+    /* A plant of zeros is no estimate yet. A model without a plant needs only errors. */
+    const MFRLS_T known =
+        at.f - at.c < n ? MFRLS_(dot)(n, state->theta, state->theta) : state->noise[0];
+    const int ages = whole && known > 0;
     *age = (is_new ? 0 : *age) + (MFRLS_T)ages;
     const int wakes = ages && (int32_t)MFRLS_(lesser)(*age, 1000) == MFRLS_WARM_UP + n;
     /* Lest C and D leap about, they start as if the errors so far had shown where they are. */

@@ -22,6 +22,10 @@ MFRLS_INNER void MFRLS_(dismiss_rival)(const MFRLS_SETTINGS *settings, MFRLS_STA
     }
 }
 
+MFRLS_INNER int MFRLS_(has_heard)(const MFRLS_STATE *state, int row) {
+    return state->energy[row] > MFRLS_TINY / MFRLS_EPSILON;
+}
+
 MFRLS_COLD void MFRLS_(swap_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     int end = MFRLS_OUTS(settings) * MFRLS_DIM(settings);
 #define MFRLS_SWAP(name, length, feature, values, since, tag, working, by)                         \
@@ -67,7 +71,7 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     const MFRLS_(samples)
         samples = {tick->count, x, x, y, tick->weight, tick->count > 1 ? NULL : errors};
     for (int i = 0; i < n; i++) {
-        pivots[i] = state->energy[i] > MFRLS_TINY / MFRLS_EPSILON ? state->d[i] : 0; /* if heard */
+        pivots[i] = MFRLS_(has_heard)(state, i) ? state->d[i] : 0;
     }
     /* The variances that the rival must beat, on the rows since it started and on all. */
     for (int k = 0; k < outputs; k++) {
@@ -100,6 +104,13 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     const int loses = failed || (holds_enough && rows >= 2 * MFRLS_HEAD_START);
     state->health = health;
     mfrls_add_count(&state->health.outliers, (uint32_t)wins);
+    /* A parameter whose regressor the winner has not heard keeps the loser's value. */
+    for (int i = 0; wins && i < n; i++) {
+        for (int k = 0; !MFRLS_(has_heard)(state, i) && k < outputs; k++) {
+            const int at = k * n + MFRLS_ORDER(settings, i);
+            state->theta[at] = state->rival[outputs * n + at];
+        }
+    }
     if (!wins) {
         MFRLS_(swap_rival)(settings, state);
     }

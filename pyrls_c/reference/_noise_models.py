@@ -66,8 +66,8 @@ class _PredictionError:
         n_c, n_d, n_f = (self._of[name].sum() for name in "evw")
         age, theta, plant = self._clock, self.theta, ~self._of_noise
         leaning, r = 200 / (200 + age), age / (age + 5 * n_f**2) if n_f else 0.0
-        C = _drawn_in(theta[self._of["e"]], 1 - leaning)
-        D = _drawn_in(-theta[self._of["v"]], age / (age + 15 * n_f**2) if age else 0.0)
+        C = _drawn_in(theta[self._of["e"]], age / (age + 50))
+        D = _drawn_in(-theta[self._of["v"]], age / (age + 50))
         damped = _drawn_in(-theta[self._of["w"]], r)
         share, smooth = _smoothing(damped, leaning)
         L = (1 - share) * damped + share * smooth
@@ -126,14 +126,13 @@ class _PredictionError:
         """The share of the past that the tick at t fades."""
         span = 100 + self._clock
         share = (2.5 if self._of["v"].any() else 1.5) / span
-        if not self._of["w"].any():
-            return share
         inner = self._signals["inner"]
         of_inputs = [isinstance(signal, int) for signal, _ in self._terms]
         change, size = (inner[t] - inner.get(t - 1, 0.0))[of_inputs], inner[t][of_inputs]
         moves = change != 0
-        slowness = size[moves] / (span * change[moves])
-        return share * float(np.max(1 / (1 + slowness**2), initial=0))
+        slowness = (size[moves] / (span * change[moves])) ** 2
+        rest = float(np.min(slowness / (1 + slowness), initial=1))
+        return share * (1 - rest * _mean_pole(np.append(1, -self.theta[self._of["w"]])))
 
     def _learn(self, gradient: Array, error: float, fading: float) -> bool:
         """A step of RLS on the model made linear. Returns whether the estimate starts anew."""
@@ -146,7 +145,7 @@ class _PredictionError:
         left /= 1 + rls._drift[order] * self._clock * left
         is_new = bool((left > known)[~self._of_noise[order]].any())
         factor = 1 - fading
-        ages = whole and bool(rls.theta.any())
+        ages = whole and bool(np.any(rls._squares if self._of_noise.all() else rls.theta))
         self._clock = (0 if is_new else self._clock) + ages
         if not whole:
             of_a_or_b = np.cumsum(self._of_noise | self._of["w"]) == 0
@@ -179,13 +178,17 @@ def _is_stable(polynomial: Array) -> bool:
     return len(polynomial) == 1 or bool((np.abs(np.roots(polynomial)) < 1).all())
 
 
+def _mean_pole(F: Array) -> float:
+    """The one pole that has the mean delay of 1 / F, where F has several."""
+    delay = -(np.arange(len(F)) @ F) / F.sum()  # of the impulse response
+    return float(delay / (1 + delay)) if len(F) > 2 and delay > 0 else 0.0
+
+
 def _smoothing(F: Array, leaning: float) -> tuple[float, Array]:
-    """A low-pass filter of F's order, each of whose poles has the delay of 1 / F; and its share."""
-    order = len(F) - 1
-    delay = -(np.arange(order + 1) @ F) / F.sum()  # of the impulse response of 1 / F
-    if order < 2 or delay <= 0:
+    """A low-pass filter of F's order, each of whose poles is its mean pole; and its share."""
+    order, pole = len(F) - 1, _mean_pole(F)
+    if not pole:
         return 0, F
-    pole = delay / (1 + delay)
     share, smooth = leaning * pole**4, np.poly([pole] * order).astype(float)
     return float(share) * _is_stable((1 - share) * F + share * smooth), smooth
 

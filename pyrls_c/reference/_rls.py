@@ -234,6 +234,7 @@ class RLS:
         heard = self._heard[self._row_order()]
         holds_enough = all(4 * rival._pivots >= heard * self._pivots)
         if own.is_beaten(rival._outliers, *noises, holds_enough):
+            rival.theta = np.where(rival._heard, rival.theta, self.theta)
             for name in ("theta", "_R", "_P", "_squares", "_count", "_recent", "_outliers"):
                 setattr(self, name, getattr(rival, name))
             self._movement.drop_evidence()

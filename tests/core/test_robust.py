@@ -266,3 +266,25 @@ def test_noise_that_rises_tenfold_becomes_the_norm(kind, dtype):
         assert distance(fitted(robust, X[700:], y[700:]), plain) < 1.5
         assert robust.health.outliers - outliers <= 15
         assert robust.noise_variance == pytest.approx(plain.noise_variance, rel=0.25)
+
+
+@pytest.mark.parametrize(("kind", "dtype"), STARTS)
+def test_a_takeover_keeps_the_parameters_that_the_rival_has_not_heard(kind, dtype):
+    levels, X = np.array([2, -1, 3, 1.5, 2, -1]), np.eye(6)[np.arange(1000) // 40 % 6]
+    for rng in map(np.random.default_rng, range(20)):
+        y = X @ levels + NOISE * situations.coloured(rng, 0.98, len(X))
+        theta = maker(kind, 6, 5000, dtype)(robust=True).run(X, y).theta
+        assert np.abs(theta[300:] - levels).max() < 5 * NOISE
+
+
+def test_the_reference_keeps_them_too():
+    X = np.column_stack([np.arange(300) < 10, white(np.random.default_rng(0), 300)])
+    y = X @ [3, 2] + NOISE * white(np.random.default_rng(1), 300)
+    X[0, 1] = 200
+    ours, theirs = RLS(2, robust=True), reference.RLS(2, robust=True)
+    for row, value in zip(X, y, strict=True):
+        ours.update(row, value)
+        theirs.update(row, value)
+    np.testing.assert_allclose(ours.theta, theirs.theta, rtol=1e-6)
+    assert ours.theta[0] > 1
+    assert ours.theta[1] == pytest.approx(2, abs=0.05)

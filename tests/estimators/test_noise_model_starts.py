@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 from situations import closed_loop, coloured
 from systems import MODELS, held, shares_within_margins, warns
 
+import pyrls_c
 from pyrls_c import BJ, OE, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyrls_c.EstimateWarning")
@@ -95,6 +96,28 @@ def test_a_slow_disturbance_in_a_loop_does_not_trap_the_plants_pole():
         model = BJ(1, 0, 1, 1)
         model.run(*closed_loop(0.9, (1, 0.1), setpoint, disturbance), history=False)
         np.testing.assert_allclose(model.theta, [0.1, 0.98, 0.9], atol=0.03)
+
+
+@pytest.mark.parametrize("poles", [[0.3], [0.5, 0.2]])
+def test_a_quick_plant_sheds_its_start_between_slow_steps(poles):
+    f, errors = np.poly(poles), []
+    for rng in map(np.random.default_rng, range(30)):
+        u, model = held(rng, 2000, 100), BJ(1, 0, 1, len(poles))
+        model.run(u, lfilter([0, f.sum()], f, u) + 0.04 * coloured(rng, 0.9, 2000), history=False)
+        errors.append(np.abs(model.f - f)[1:] / model.standard_errors[2:])
+    assert np.median(errors) < 1
+
+
+@pytest.mark.parametrize(
+    ("name", "orders", "pole"), [("ARMAX", (0, 0, 1), 0), ("BJ", (0, 1, 1, 0), 0.8)]
+)
+def test_a_model_of_noise_alone_learns(name, orders, pole):
+    y = lfilter([1, 0.5], [1, -pole], np.random.default_rng(0).normal(size=2000))
+    model, expected = (
+        getattr(module, name)(*orders, initial_covariance=100.0) for module in (pyrls_c, reference)
+    )
+    np.testing.assert_allclose(model.run(None, y).theta, expected.run(None, y).theta, atol=1e-7)
+    np.testing.assert_allclose(model.theta, np.trim_zeros([0.5, pole]), atol=0.06)
 
 
 def test_filters_of_a_high_order_stay_bounded():
