@@ -97,14 +97,14 @@ MFRLS_INNER void MFRLS_(build_gradient)(const MFRLS_SETTINGS *settings, const MF
     const int n = MFRLS_DIM(settings), nf = at.end - at.f;
     const MFRLS_T *const past = state->filtered, *const v = &past[at.v];
     const MFRLS_T age = past[at.age], span = (MFRLS_T)(5 * nf * nf); /* more poles ring longer */
-    const MFRLS_T leaning = 200 / (200 + age);
+    const MFRLS_T noise_span = (MFRLS_T)(50 * (at.f - at.c)), leaning = 200 / (200 + age);
     MFRLS_T damped[MFRLS_ROOM], power = 1, size = MFRLS_SMALLEST;
     MFRLS_(build_regressors)(settings, state, u, x);
     MFRLS_(copy)(n, state->theta, damped);
     /* Damps C, D and F: scaling lag i by r^i draws a filter's roots inwards by r. */
     for (int i = at.c; i < at.end; i++) {
         const int lag = i - (i < at.d ? at.c : i < at.f ? at.d : at.f);
-        power = (lag > 0 ? power : 1) * (i < at.f ? age / (age + 50) : age / (age + span));
+        power = (lag > 0 ? power : 1) * (age / (age + (i < at.f ? noise_span : span)));
         x[i] = i < at.d ? past[lag] : v[lag] * (i < at.f ? 1 : power);
         size += i < at.f ? 0 : damped[i] * damped[i];
         damped[i] *= power;

@@ -66,8 +66,8 @@ class _PredictionError:
         n_c, n_d, n_f = (self._of[name].sum() for name in "evw")
         age, theta, plant = self._clock, self.theta, ~self._of_noise
         leaning, r = 200 / (200 + age), age / (age + 5 * n_f**2) if n_f else 0.0
-        C = _drawn_in(theta[self._of["e"]], age / (age + 50))
-        D = _drawn_in(-theta[self._of["v"]], age / (age + 50))
+        r_noise = age / (age + 50 * (n_c + n_d)) if age else 0.0
+        C, D = _drawn_in(theta[self._of["e"]], r_noise), _drawn_in(-theta[self._of["v"]], r_noise)
         damped = _drawn_in(-theta[self._of["w"]], r)
         share, smooth = _smoothing(damped, leaning)
         L = (1 - share) * damped + share * smooth
