@@ -23,7 +23,6 @@
 #define MFRLS_CONTEST(outputs) (MFRLS_MISFIT + (outputs))
 /* The first theta, on which a rival's prior rests; then its working arrays and its noise. */
 #define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 8 * (outputs) + 8)
-#define MFRLS_RIVAL_TAG 9
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 
 /* clang-format off */
@@ -63,7 +62,7 @@
     /* The evidence behind the margins; see movement.h. Only what seldom changes comes after. */   \
     MANY(movement,    MFRLS_LEDGER(n, outputs), MARGINS,     FINITE,   3, 6, 0, model)             \
     /* A second estimate, while there is a contest; else zeros. See rival.h. */                    \
-    MANY(rival,       MFRLS_RIVAL(n, outputs), ROBUST,       FINITE,   3, MFRLS_RIVAL_TAG, 0, model)
+    MANY(rival,       MFRLS_RIVAL(n, outputs), ROBUST,       FINITE,   3, 9, 0, model)
 
 /* clang-format on */
 

@@ -46,7 +46,7 @@ MFRLS_API void MFRLS_(put_reals)(mfrls_writer *writer, int length, const MFRLS_T
 }
 
 /* An array that is left out loads as zeros. So one that is not in use is kept only if it still
- * holds something, as when its feature is switched off for a while. That holds for a rival too. */
+ * holds something, as when its feature is switched off for a while. */
 MFRLS_API void MFRLS_(put_optional)(mfrls_writer *writer, uint32_t tag, int in_use, int length,
                                     const MFRLS_T *values) {
     int wanted = in_use;
@@ -85,8 +85,7 @@ MFRLS_API void MFRLS_(put_body)(const MFRLS_SETTINGS *settings, const MFRLS_STAT
     MFRLS_IF_##feature(                                                                            \
         if ((tag) > 0) {                                                                           \
             MFRLS_(put_optional)                                                                   \
-            (writer, tag, MFRLS_USES(settings, MFRLS_WITH_##feature) && (tag) != MFRLS_RIVAL_TAG,  \
-             length, state->name);                                                                 \
+            (writer, tag, MFRLS_USES(settings, MFRLS_WITH_##feature), length, state->name);        \
         }, )
     MFRLS_EACH_ARRAY(MFRLS_PUT, settings)
 #undef MFRLS_PUT

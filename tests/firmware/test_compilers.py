@@ -110,10 +110,9 @@ def test_the_users_macros_do_not_disturb_the_header(tmp_path, est):
     words = """N T C ONE MANY LAGS FILTERS INPUTS GROUPS CAP DRIFT TABLE BOUNDS ROBUST ALWAYS FINITE
         AMOUNT POSITIVE OR_NAN TWO_GROUPS REST_GUARD COMPENSATION X PICK"""
     export_c(est, tmp_path)
-    longest = len(warmed(type(est)(**est.settings), 60).save_state())  # with a rival
     source = "".join(f"#define {word} 7\n" for word in words.split())
     source += '#include "estimator.h"\nint size = estimator_saved_size;\n'
-    assert f".long\t{longest}" in output(tmp_path, "gcc -S", source)
+    assert f".long\t{len(est.save_state())}" in output(tmp_path, "gcc -S", source)
 
 
 @pytest.mark.parametrize("est", [warmed(rls(3, 0.9), 9), warmed(tuner(2), 9)], ids=["rls", "tuner"])

@@ -44,13 +44,13 @@ def test_a_state_without_extras_is_short(n, size):
 
 @pytest.mark.parametrize(
     ("options", "reals"),
-    [({"compensated": True}, [2]), ({"robust": True}, [3, 4, 5]), ({"scheme": "vf"}, [2])],
+    [({"compensated": True}, [2]), ({"robust": True}, [3, 4, 5, 29]), ({"scheme": "vf"}, [2])],
 )
 def test_a_feature_costs_only_its_own_arrays(options, reals):
     estimator = RLS(2, [0.9, 0.99], dtype="float32", **options)
     size = 115 + sum(5 + 4 * count for count in reals)
     assert len(estimator.save_state()) == size
-    estimator.run(*regression(2, rows=300))  # by when no rival is left
+    estimator.run(*regression(2))
     assert len(estimator.save_state()) == size
 
 
