@@ -128,6 +128,20 @@ def test_a_wrong_delay_or_order(kind, orders, rng, dtype):
     assert "order" in found(kind(*orders, dtype=dtype), u, ringing)
 
 
+def test_rounding_does_not_choose_between_a_pole_and_a_lag(rng):
+    u = held_steps(rng)
+    y = lfilter([0, 0.5], [1, -0.3], u) + lfilter([0, 0.02], [1, -0.98], u) + 0.02 * white(rng)
+    texts = {found(OE(1, 1), u, y * (1 + 1e-13 * white(rng))) for _ in range(20)}
+    assert len(texts) == 1
+    assert "higher orders" in texts.pop()
+
+
+def test_a_pole_that_two_inputs_share(rng):
+    u = np.column_stack([held_steps(rng), held_steps(rng, 15)])
+    y = lfilter([0, 0.04], np.poly([0.8, 0.8]), u @ [1, -1]) + 0.02 * white(rng)
+    assert "one more pole" in found(OE([1, 1], 1), u, y)
+
+
 def test_a_wrong_delay_under_few_steps(rng):
     u = np.repeat(np.arange(10) % 2 - 0.5, ROWS // 10)
     assert "delay" in found(OE(1, 1), u, lag(u, 0.9, delay=8) + 0.03 * white(rng))

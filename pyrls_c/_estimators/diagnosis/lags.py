@@ -66,6 +66,8 @@ class _Extra:
     least_explained: float = 0
     within: int | None = None
     """The place of a column that holds this one as a part, as y(t-1) holds the last error."""
+    credit: float = 1
+    """The share of what it explains that counts when the columns are ranked."""
 
 
 def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
@@ -94,7 +96,10 @@ def lag_findings(core: Core, regression: Regression, names: Sequence[str]) -> di
         name = names[regression.parameters[first]]
         extras += _other_lags(regression.columns[first], residual, theta[part], delay, nb, name)
     if is_simulated and structure.poles:
-        extras.append(_Extra(delayed(regression.columns[structure.poles[-1]], 1), "lags", _ORDER))
+        # Beside the model's own columns, one more pole can say just what one more lag of the input
+        # does. It must then win by more than rounding, which differs between processors.
+        pole = delayed(regression.columns[structure.poles[-1]], 1)
+        extras.append(_Extra(pole, "lags", _ORDER, credit=0.99))
     elif structure.poles or orders.filtered:
         extras += _past_errors(residual, orders, structure.poles)
     if orders.na and structure.inputs:
@@ -190,7 +195,7 @@ def _best(fit: Refit, extras: list[_Extra], judge: Judge, least: float) -> dict[
     if not trial.is_clear.any():
         return {}
     are_notable = judge.are_notable(trial.move)
-    for k in np.argsort(-trial.explained):
+    for k in np.argsort(-trial.explained * [extra.credit for extra in extras]):
         extra, coefficient = extras[k], trial.coefficient[k]
         matters = are_notable[k] or abs(coefficient) > 2 * NOTABLE * extra.scale
         if extra.within is not None:  # the bias to expect, where these rows happen to show less
