@@ -13,6 +13,7 @@ from .._estimators.workers import Remote
 from .._support.arrays import Floats
 from .edges import Edges
 from .errors import rms_errors
+from .evidence import clearly_beats
 from .families import Family, Rates
 from .ladder import Point
 from .log import Log
@@ -20,11 +21,6 @@ from .result import Candidate
 
 _SETTINGS_IN_A_TASK = 32
 _NUMBERS_IN_A_BANK = 1 << 22  # bounds the memory of a bank of large estimators
-
-# A gain is clear when it is this large, and holds across the blocks of the tuning rows by this many
-# standard errors.
-_CLEAR_GAIN = 0.02
-_CLEAR_EVIDENCE = 2.0
 
 
 @dataclass(frozen=True)
@@ -36,8 +32,9 @@ class Finding:
     blocks: Floats
 
     def clearly_beats(self, other: Finding) -> bool:
-        large = self.candidate.tuning_score < (1 - _CLEAR_GAIN) * other.candidate.tuning_score
-        return large and _evidence(self.blocks, other.blocks) > _CLEAR_EVIDENCE
+        return clearly_beats(
+            self.candidate.tuning_score, self.blocks, other.candidate.tuning_score, other.blocks
+        )
 
 
 @dataclass(frozen=True)
@@ -97,17 +94,3 @@ class Scorer:
 
 def _split(candidates: list[Rates], size: int) -> list[list[Rates]]:
     return [candidates[at : at + size] for at in range(0, len(candidates), size)]
-
-
-def _evidence(errors: Floats, others: Floats) -> float:
-    """By how many standard errors the first errors are the smaller, block by block.
-
-    It compares ratios, so that one block with large errors cannot speak for the rest.
-    """
-    if np.isinf(others).any() or np.isinf(errors).any():
-        return math.inf if np.isinf(others).any() else -math.inf
-    counted = (errors > 0) & (others > 0)
-    gains = np.log(others[counted] / errors[counted])
-    if len(gains) < 2 or not gains.any():
-        return 0.0
-    return float(gains.mean() * math.sqrt(len(gains)) / max(gains.std(ddof=1), 1e-300))
