@@ -250,6 +250,9 @@ cdef class Core:
         rows.squared_margin = self.reals(
             "squared_margin", take("squared_margin", None), estimates, use
         )
+        rows.covariance = <double *> buffer(
+            "covariance", take("covariance", None), cnp.NPY_DOUBLE, estimates * self.n, use
+        )
         cdef bint certain = rows.noise_variance == NULL
         if results or certain != (rows.parameter_variance == NULL) or (
             certain != (rows.squared_margin == NULL) and not self.sizes.groups
@@ -280,6 +283,19 @@ cdef class Core:
         with nogil:
             status = self.backend.run(self.block, &rows)
         check(status, rows.done)
+
+    def follow(self, int equations, x, y not None, weight, dt):
+        """As run(), but returns margin_covariances() after each tick."""
+        cdef host.host_rows rows
+        cdef host.mfrls_status status
+        cdef int width = self.inputs if self.sizes.lagged else self.n
+        matrices = np.zeros((len(y), self.outputs, self.n, self.n))
+        results = {"error": np.empty_like(y), "covariance": matrices}
+        self.fill_rows(&rows, len(y), equations, width, x, y, weight, dt, dict(results))
+        with nogil:
+            status = self.backend.follow(self.backend, self.block, &self.sizes, &rows)
+        check(status, rows.done)
+        return matrices
 
     def smooth(self, int equations, x, y not None, weight, dt, hindsight, **results):
         """Smooths a stretch of plain regressors, and uses up the state.
@@ -335,6 +351,16 @@ cdef class Core:
         )
         return x, gradient
 
+    def simulate(self, u, prediction not None):
+        """Uses up the lags."""
+        cdef host.host_rows rows
+        self.require(self.sizes.lagged)
+        self.fill_rows(
+            &rows, len(u), 1, self.inputs, u, None, None, None, {"prediction": prediction}
+        )
+        with nogil:
+            self.backend.simulate(self.block, &rows)
+
     def reopen(self, variances):
         self.require(self.backend.reopen != NULL)
         check(self.backend.reopen(self.block, self.reals("variances", variances, self.n, OPTIONAL)))
@@ -350,6 +376,12 @@ cdef class Core:
         squares = np.empty((self.outputs, self.n), self.dtype)
         self.backend.squared_margins(self.block, data(squares))
         return squares
+
+    def margin_covariances(self):
+        """For each output, a matrix with the correlations that the margins assume."""
+        matrices = np.zeros((self.outputs, self.n, self.n))
+        self.backend.margin_covariances(self.block, <double *> data(matrices))
+        return matrices
 
     def covariance(self):
         self.require(self.backend.covariance != NULL)

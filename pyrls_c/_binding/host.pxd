@@ -55,6 +55,7 @@ cdef extern from "host.h" nogil:
         void *prediction_variance
         void *squared_margin
         void *forgetting
+        double *covariance
 
     ctypedef struct host_pack:
         int count
@@ -85,12 +86,17 @@ cdef extern from "host.h" nogil:
         host_step (*find_step)(const void *) noexcept nogil
         void (*predict)(const void *, const host_rows *) noexcept nogil
         void (*look_ahead)(const void *, const void *, void *, void *) noexcept nogil
+        void (*simulate)(void *, const host_rows *) noexcept nogil
         mfrls_status (*smooth)(void *, host_rows *, void *, int, void *) noexcept nogil
         void (*prior_left)(const void *, void *) noexcept nogil
         mfrls_status (*regress)(void *, host_rows *, void *) noexcept nogil
         mfrls_status (*reopen)(void *, const void *) noexcept nogil
         void (*variances)(const void *, void *, void *) noexcept nogil
         void (*squared_margins)(const void *, void *) noexcept nogil
+        void (*margin_covariances)(const void *, double *) noexcept nogil
+        mfrls_status (*follow)(
+            const host_backend *, void *, const host_sizes *, host_rows *
+        ) noexcept nogil
         void (*drop_margins)(void *) noexcept nogil
         uint64_t (*review_phase)(const void *) noexcept nogil
         void (*covariance)(const void *, void *) noexcept nogil

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from .._logs import LogReader, excerpt
@@ -20,6 +20,7 @@ _SAVED_LISTS: dict[str, Any] = {
     "define": str,
     "where": str,
     "names": str,
+    "derive": str,
 }
 _SAVED_VALUES: dict[str, Any] = {
     "intercept": bool,
@@ -42,6 +43,7 @@ class Columns:
     define: list[str] = field(default_factory=list)
     where: list[str] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
+    derive: list[str] = field(default_factory=list)
 
     @classmethod
     def from_json(cls, saved: Any) -> Columns:
@@ -57,28 +59,36 @@ class Columns:
                 )
         columns = cls(**saved)
         columns.expressions()
+        columns.derivations()
         return columns
 
+    def to_json(self) -> dict[str, Any]:
+        """Without an empty `derive`, which earlier releases would refuse."""
+        return {name: value for name, value in asdict(self).items() if value or name != "derive"}
+
     def with_flags(self, arguments: argparse.Namespace) -> Columns:
-        """Flags win. A --define replaces only the saved one of the same name."""
+        """Flags win. A --define or a --derive replaces only the saved one of the same name."""
         named = {each.name: getattr(arguments, each.name) for each in fields(self)}
         given = {name: value for name, value in named.items() if value is not None}
-        if "define" in given:
-            Columns(define=given["define"]).expressions()  # refuses a name that is given twice
-            texts = {split_definition(text)[0]: text for text in [*self.define, *given["define"]]}
-            given["define"] = list(texts.values())
+        for name in given.keys() & {"define", "derive"}:
+            _by_name(given[name], f"--{name}")  # refuses a name that is given twice
+            texts = [*getattr(self, name), *given[name]]
+            given[name] = [
+                *{split_definition(text, f"--{name}")[0]: text for text in texts}.values()
+            ]
         return replace(self, **given)
 
     def expressions(self) -> tuple[dict[str, Expression], list[Expression]]:
         """The definitions by name, and the conditions, ready for a log's first row."""
         if len(self.define) + len(self.where) > _MOST_EXPRESSIONS:
             raise UsageError(f"--define and --where are limited to {_MOST_EXPRESSIONS} in all")
-        definitions = {}
-        for name, text in map(split_definition, self.define):
-            if name in definitions:
-                raise UsageError(f"--define gives {excerpt(name)} twice")
-            definitions[name] = Expression(text, "--define")
+        definitions = _by_name(self.define, "--define")
         return definitions, [Expression(text, "--where") for text in self.where]
+
+    def derivations(self) -> dict[str, Expression]:
+        if len(self.derive) > _MOST_EXPRESSIONS:
+            raise UsageError(f"--derive is limited to {_MOST_EXPRESSIONS} in all")
+        return _by_name(self.derive, "--derive")
 
     def sought_names(self) -> list[str]:
         """Whatever may be the name of a column in the log, to find its header by."""
@@ -88,14 +98,17 @@ class Columns:
         names += [name for each in (*definitions.values(), *conditions) for name in each.names]
         return [name for name in names if name not in definitions]
 
-    def checked(self, log: LogReader, for_memory: bool) -> Columns:
-        """With lists such as "a,b" taken apart."""
+    def checked(self, log: LogReader, has_times: bool) -> Columns:
+        """With lists such as "a,b" taken apart. `has_times` is whether --period has a unit to give."""
         if not self.y:
             names = ", ".join(map(repr, log.names[:30]))
             raise UsageError(f"name the column to predict with -y; {log.source} has {names}")
-        has_use = self.time or for_memory
+        has_use = self.time or has_times
         if self.period is not None and not (has_use and 0 < self.period < math.inf):
-            raise UsageError("--period must be a positive time, and needs --time or --memory")
+            raise UsageError(
+                "--period must be a positive time, and needs --time or --memory, "
+                "or a model with lags"
+            )
         return replace(self, y=self.apart(self.y, log), x=self.apart(self.x, log))
 
     def apart(self, choices: list[str], log: LogReader) -> list[str]:
@@ -106,3 +119,12 @@ class Columns:
             for choice in map(str, choices)
             for part in ([choice] if choice.casefold() in whole else choice.split(","))
         ]
+
+
+def _by_name(definitions: list[str], flag: str) -> dict[str, Expression]:
+    expressions = {}
+    for name, text in (split_definition(definition, flag) for definition in definitions):
+        if name in expressions:
+            raise UsageError(f"{flag} gives {excerpt(name)} twice")
+        expressions[name] = Expression(text, flag)
+    return expressions

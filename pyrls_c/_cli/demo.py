@@ -75,13 +75,18 @@ def run(arguments: argparse.Namespace) -> None:
         save_figure(_picture(drive, dict(list(tracks.items())[:2])), arguments.plot)
 
 
+def _mass_and_grade(theta: Floats) -> list[Any]:
+    """In tonnes and per cent."""
+    return [1 / theta[0], 100 * theta[1]]
+
+
 def _answer(track: Track, truth: Floats, first: int) -> str:
-    (inverse_mass, grade), (inverse_margin, grade_margin) = track.theta[-1], track.margins[-1]
-    inside = (np.abs(track.theta - truth) <= track.margins)[first:].mean(axis=0)
+    values, margins = track.derive(_mass_and_grade)
+    (mass, grade), (mass_margin, grade_margin) = values[-1], margins[-1]
+    inside = (np.abs(values - np.transpose(_mass_and_grade(truth.T))) <= margins)[first:].mean(0)
     return (
-        f"\nWith two factors, the mass ends at {1 / inverse_mass:.2f} +- "
-        f"{inverse_margin / inverse_mass**2:.2f} t, and the grade at {100 * grade:.2f} +- "
-        f"{100 * grade_margin:.2f}%.\nThose are 95% margins. They held the true mass for "
+        f"\nWith two factors, the mass ends at {mass:.2f} +- {mass_margin:.2f} t, and the grade at "
+        f"{grade:.2f} +- {grade_margin:.2f}%.\nThose are 95% margins. They held the true mass for "
         f"{inside[0]:.0%} of that half, and the true grade for {inside[1]:.0%}.\n"
         "The driver reacts to the hills, which biases the mass a little. No margin can see that."
     )
@@ -99,13 +104,13 @@ def _picture(drive: Drive, tracks: dict[str, Track]) -> Any:
     shown = slice(len(drive.grade) // 2, None)
     minutes = (np.arange(len(drive.grade)) * PERIOD / 60)[shown]
     for (name, track), colour in zip(tracks.items(), ("C1", "C0"), strict=True):
-        theta = track.theta[shown]
-        mass.plot(minutes, 1 / theta[:, 0], colour, linewidth=0.8, label=name)
-        grade.plot(minutes, 100 * theta[:, 1], colour, linewidth=0.8)
-    edges = np.array([theta - track.margins[shown], theta + track.margins[shown]])  # of the last
+        values, margins = (each[shown] for each in track.derive(_mass_and_grade))
+        mass.plot(minutes, values[:, 0], colour, linewidth=0.8, label=name)
+        grade.plot(minutes, values[:, 1], colour, linewidth=0.8)
+    edges = np.array([values - margins, values + margins])  # of the last
     band = {"color": colour, "alpha": 0.35, "linewidth": 0, "zorder": 2}
-    mass.fill_between(minutes, *(1 / edges[..., 0]), label="its 95% margin", **band)
-    grade.fill_between(minutes, *(100 * edges[..., 1]), **band)
+    mass.fill_between(minutes, *edges[..., 0], label="its 95% margin", **band)
+    grade.fill_between(minutes, *edges[..., 1], **band)
     mass.axhline(drive.mass, color="black", linestyle=":", linewidth=1, label="simulated truth")
     grade.plot(minutes, 100 * drive.grade[shown], "k:", linewidth=1)
     mass.set(ylabel="mass (t)", ylim=(0.5 * drive.mass, 1.5 * drive.mass))

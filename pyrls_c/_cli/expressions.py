@@ -1,4 +1,4 @@
-"""Arithmetic on a log's columns, for --define and --where.
+"""Arithmetic on a log's columns, for --define and --where, and on parameters for --derive.
 
 Python's parser reads the text, and nothing of it is ever run: each node that is allowed here
 becomes a NumPy operation on float64, and every other is refused.
@@ -86,13 +86,13 @@ _TOKEN = re.compile(rf"{_QUOTED}|(?<![\w.])[^\W\d]\w*|[\^#`\"']|\s")
 _DEFINITION = re.compile(rf"\s*({_QUOTED}|[^=`\"'<>!]*?)\s*=(?!=)(.*)", re.S)
 
 
-def split_definition(text: str) -> tuple[str, str]:
+def split_definition(text: str, flag: str) -> tuple[str, str]:
     """The two sides of NAME=EXPRESSION."""
     found = _DEFINITION.fullmatch(text) if len(text) <= 2 * LONGEST_TEXT else None
     name = _unquoted(found[1]) if found else ""
     if not found or not name.strip() or name.isdecimal():
         raise UsageError(
-            f"--define takes NAME=EXPRESSION, of up to {LONGEST_TEXT:,} characters and with a name "
+            f"{flag} takes NAME=EXPRESSION, of up to {LONGEST_TEXT:,} characters and with a name "
             f"that is not a number; got {excerpt(text)}"
         )
     return name, found[2].strip()

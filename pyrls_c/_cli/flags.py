@@ -117,7 +117,8 @@ def add_log(parser: argparse.ArgumentParser) -> None:
         "--period",
         type=float,
         metavar="T",
-        help="forget by elapsed --time, once for every T; memories are then times too",
+        help="forget by elapsed --time, once for every T; "
+        "memories and time constants are then times too",
     )
     model.add_argument(
         "--define",
@@ -132,6 +133,13 @@ def add_log(parser: argparse.ArgumentParser) -> None:
         help="use only some rows, such as 'speed > 3 and lag(torque, 1) > 0'",
     )
     add_list(model, "--names", "what to call the parameters (default: their regressors)", str)
+    model.add_argument(
+        "--derive",
+        action="append",
+        metavar="NAME=EXPRESSION",
+        help="a function of the parameters, with its margin, such as 'mass=1/inverse_mass'; "
+        "a model with lags also has gain and time_constant; may be repeated",
+    )
     form = parser.add_argument_group("format of the log (detected by default)")
     form.add_argument("--delimiter", help="comma, semicolon, tab, space or one character")
     form.add_argument("--decimal", help="point or comma")

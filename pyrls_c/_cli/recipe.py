@@ -10,20 +10,23 @@ import io
 import json
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._estimators.arx import ARX
 from .._estimators.lagged import LaggedModel
 from .._estimators.noise_models import ARMAX, BJ, OE
+from .._estimators.plant import Plant
+from .._estimators.quantities import Quantities
 from .._estimators.rls import RLS
 from .._estimators.self_tuning import SelfTuningRLS
 from .._logs import LogReader, open_log
 from .._support.arrays import brief
 from .columns import Columns
+from .derivations import derived_quantities
 from .flags import LAGGED_MODELS, UsageError, log_format, one_or_each
 from .options import given_options
 from .outputs import note, warn
@@ -47,6 +50,24 @@ class Job(NamedTuple):
     sampler: Sampler
     estimator: AnyEstimator
     names: list[str]  # of the parameters
+
+    def titled(self, words: Sequence[str], ending: str = "") -> list[str]:
+        """Each of the words for each output."""
+        targets = self.sampler.y_names
+        outputs = [f"{name}: " for name in targets] if len(targets) > 1 else [""]
+        return [output + word + ending for output in outputs for word in words]
+
+    @property
+    def plant(self) -> Plant | None:
+        """For a model with lags, in the log's own names and unit of time."""
+        if not (plant := self.estimator._plant()):
+            return None
+        names = tuple(self.sampler.y_names), tuple(self.sampler.x_names)
+        return Plant(plant.orders, self.columns.period or plant.period, *names)
+
+    def derived(self) -> Quantities:
+        """Those of --derive."""
+        return derived_quantities(self.columns.derivations(), self.titled(self.names), self.plant)
 
 
 @dataclass(frozen=True)
@@ -113,9 +134,12 @@ class Recipe:
         source = arguments.log or "-"
         if source == "-" and sys.stdin.isatty():
             note(f"pyrls-c {arguments.command}: reading the log from the keyboard; end with Ctrl-D")
-        for_memory = any(getattr(arguments, name, None) is not None for name in _LENGTHS)
+        has_times = self.kind in LAGGED_MODELS or any(
+            getattr(arguments, name.lower(), None) is not None
+            for name in (*_LENGTHS, *LAGGED_MODELS)
+        )
         with open_log(source, log_format(arguments), columns.sought_names()) as log:
-            recipe = self._with_flags(arguments, columns.checked(log, for_memory))
+            recipe = self._with_flags(arguments, columns.checked(log, has_times))
             sampler = Sampler(log, recipe.columns, lagged=recipe.kind in LAGGED_MODELS)
             estimator = recipe.build()
             names = _parameter_names(estimator, sampler, recipe.columns)
@@ -136,7 +160,9 @@ class Recipe:
         kind = kinds.pop() if kinds else "RLS"
         given = given_options(arguments, self.settings.get("bounds"))
         settings = self._with_options(given)
-        if columns.period and ("memory" in settings or "noise_memory" in given):
+        # Without --time, only the estimator can keep the unit of a model's time constants.
+        keeps_unit = kind in LAGGED_MODELS and not columns.time
+        if columns.period and ("memory" in settings or "noise_memory" in given or keeps_unit):
             if "noise_memory" not in given and settings.get("noise_memory"):
                 # A saved one keeps its count of samples, as the saved factors do.
                 settings["noise_memory"] *= columns.period / settings.get("period", 1)
@@ -210,7 +236,7 @@ def settings_text(estimator: AnyEstimator, columns: Columns, with_state: bool) -
         "version": _VERSION,
         "kind": estimator._KIND,
         "settings": estimator.settings,
-        "columns": asdict(columns),
+        "columns": columns.to_json(),
     }
     if with_state:
         saved["state"] = base64.b64encode(estimator.save_state(margins=True)).decode()

@@ -1,13 +1,16 @@
 """What track ends with: the counts, the error, and the final estimates with their margins."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._logs import printable
+from .._estimators.derived import Estimates, not_finite, values_of, with_margins
+from .._logs import excerpt, printable
 from .._plots.track import LONGEST_START_UP, start_up_rows
 from .._support.arrays import Floats
+from .recipe import Job
 
 
 class ErrorSummary:
@@ -45,7 +48,36 @@ class ErrorSummary:
         return f"{counts}; RMS prediction error {self.rms:.4g} {after}"
 
 
-def estimates_table(estimator: Any, names: list[str]) -> str:
+def final_report(job: Job) -> str:
+    """The estimates. All but their table is indented, since scripts read its rows by name."""
+    estimator, names = job.estimator, job.titled(job.names)
+    lines = [
+        _estimates_table(estimator, names),
+        "With 95% margins, which also allow for correlated noise and lag:",
+        *_give_or_take(names, estimator.theta.ravel(), estimator.margins.ravel()),
+    ]
+    plant = job.plant
+    if (quantities := job.derived().with_plant(plant)).names:
+        (values,), (margins,) = with_margins(quantities.function, Estimates.of(estimator._core))
+        unit = ""
+        if plant and plant.n_poles:
+            in_rows = plant.period == 1 and not job.columns.period
+            unit = f", with time constants in {'rows' if in_rows else 'the unit of --period'}"
+        lines += [f"Derived from those{unit}:", *_give_or_take(quantities.names, values, margins)]
+    return "\n".join(lines)
+
+
+def require_finite(job: Job) -> None:
+    """Of the final values of --derive."""
+    quantities, theta = job.derived(), job.estimator.theta
+    (values,) = values_of(quantities.function, theta[None])
+    for text, value in zip(job.columns.derive, values, strict=True):
+        if np.isnan(value):
+            reason = not_finite(f"--derive {excerpt(text)}", theta)
+            raise ValueError(f"{reason}. The other results have been written")
+
+
+def _estimates_table(estimator: Any, names: list[str]) -> str:
     """`names` has one for each parameter of each output."""
     columns = {"final estimate": [f"{value:.6g}" for value in estimator.theta.ravel()]}
     if hasattr(estimator, "standard_errors"):
@@ -57,14 +89,12 @@ def estimates_table(estimator: Any, names: list[str]) -> str:
     )
 
 
-def estimates_with_margins(estimator: Any, names: list[str]) -> str:
-    """Apart from the table, and indented, since scripts read the table's rows by their names."""
+def _give_or_take(names: Sequence[str], values: Floats, margins: Floats) -> list[str]:
     shown = list(map(printable, names))
     width = max(map(len, shown))
-    rows = zip(shown, estimator.theta.ravel(), estimator.margins.ravel(), strict=True)
-    lines = [f"  {name:<{width}} = {_give_or_take(value, margin)}" for name, value, margin in rows]
-    return "\n".join(["With 95% margins, which also allow for correlated noise and lag:", *lines])
-
-
-def _give_or_take(value: float, margin: float) -> str:
-    return f"{value:.6g}" + (", with no margin yet" if math.isnan(margin) else f" +- {margin:.3g}")
+    lines = []
+    for name, value, margin in zip(shown, values, margins, strict=True):
+        ending = ", with no margin yet" if math.isnan(margin) else f" +- {margin:.3g}"
+        text = "is not finite" if math.isnan(value) else f"= {value:.6g}{ending}"
+        lines.append(f"  {name:<{width}} {text}")
+    return lines

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._estimators.derived import values_of
+from .._estimators.quantities import Quantities
 from .._estimators.rows import SampleError
 from .._estimators.self_tuning import SelfTuningRLS
 from .._estimators.track import Track
@@ -22,7 +24,7 @@ from .doubts import doubts
 from .flags import UsageError
 from .outputs import check_outputs, note, save_figure, text_output, warn
 from .recipe import Job, Recipe, settings_text
-from .summary import ErrorSummary, estimates_table, estimates_with_margins
+from .summary import ErrorSummary, final_report, require_finite
 from .tables import table_output
 from .thinning import ThinnedTrack
 
@@ -33,9 +35,15 @@ EXAMPLES = f"""\
   logger | pyrls-c track -y 2 -x 1 --arx 2 1 --delay 3 --memory 100
   pyrls-c track trip.csv -y force -x accel --define 'accel=diff(speed)/diff(time)' \\
       --where 'speed > 3' --intercept --names mass drag --memory inf 50
+  pyrls-c track truck.csv -y accel -x force --intercept --names inverse_mass hill \\
+      --memory inf 20 --derive 'mass = 1 / inverse_mass' --margins
 
 {options.SCHEMES_HELP}"""
-_SMOOTHED = ("theta", "margins", "standard_errors")
+_SMOOTHED = ("theta", "margins", "standard_errors", "_replay")
+
+_Places = NDArray[np.intp]
+_Table = list[tuple[list[str], Floats]]
+"""The output's columns in groups, each with its titles."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,26 +88,29 @@ def run(arguments: argparse.Namespace) -> None:
             )
         errors = _write_all(arguments, job, resumed=recipe.state is not None)
     note(errors.line(job.sampler.left_out))
-    note(estimates_table(job.estimator, _titled(job, job.names)))
-    note(estimates_with_margins(job.estimator, _titled(job, job.names)))
+    note(final_report(job))
     warn("track", doubts(job.estimator, job.names))
+    require_finite(job)
 
 
 def _write_all(arguments: argparse.Namespace, job: Job, resumed: bool) -> ErrorSummary:
     """The table appears last, so that no failure leaves it behind."""
-    errors, thinned = ErrorSummary(len(job.names)), ThinnedTrack(job.names)
+    errors, derived, plant = ErrorSummary(len(job.names)), job.derived(), job.plant
+    thinned = ThinnedTrack(job.names, derived.with_plant(plant))
     with ExitStack() as stack:
         write = None
-        for track, time in stack.enter_context(closing(_tracks(arguments, job))):
-            parts = _table(job, track, time, arguments)
+        for track, rows, time in stack.enter_context(closing(_tracks(arguments, job))):
+            parts = _table(job, track, rows, time, arguments)
+            parts += _derived_table(derived, track, rows, arguments.margins)
             titles = [title for part, _ in parts for title in part]
             write = write or stack.enter_context(table_output(arguments.output, titles))
             write([values for _, values in parts])
-            errors.add(track.error)
+            errors.add(track.error[rows])
             if arguments.plot:
-                thinned.add(track, time)
+                thinned.add(track, rows, time)
         if arguments.plot and errors.taken:
-            save_figure(thinned.plot(job.sampler.time_name, errors.rms), arguments.plot)
+            figure = thinned.plot(job.sampler.time_name, errors.rms, not (plant and plant.names))
+            save_figure(figure, arguments.plot)
         if arguments.save and (errors.taken or resumed):  # an empty log breaks no chain of logs
             with text_output(arguments.save) as file:
                 file.write(settings_text(job.estimator, job.columns, with_state=True))
@@ -113,8 +124,8 @@ def _write_all(arguments: argparse.Namespace, job: Job, resumed: bool) -> ErrorS
 
 def _tracks(
     arguments: argparse.Namespace, job: Job
-) -> Generator[tuple[Track, Floats | None], None, None]:
-    """The estimates for each block of the log, with their times."""
+) -> Generator[tuple[Track, _Places, Floats | None], None, None]:
+    """The estimates for each block of the log, the rows that meet --where, and their times."""
     estimator: Any = job.estimator
     log = job.log
     uncertainty = bool(arguments.margins or arguments.uncertainty or arguments.plot)
@@ -132,43 +143,39 @@ def _tracks(
                 raise ValueError(options.in_flags(str(error))) from None
             if smoothed:
                 track = replace(track, **{name: getattr(smoothed, name) for name in _SMOOTHED})
-            if kept.all():
-                yield track, time
-            elif kept.any():
-                yield _only(kept, track), None if time is None else time[kept]
+            if kept.any():
+                yield track, np.flatnonzero(kept), None if time is None else time[kept]
             advance(max(0, log.bytes_read - read))
             read = max(read, log.bytes_read)
 
 
-def _only(kept: NDArray[np.bool_], track: Track) -> Track:
-    arrays: dict[str, Any] = {
-        name: each[kept] for name, each in vars(track).items() if isinstance(each, np.ndarray)
-    }
-    return replace(track, n_rows=int(kept.sum()), **arrays)
-
-
-def _titled(job: Job, words: list[str], ending: str = "") -> list[str]:
-    targets = job.sampler.y_names
-    outputs = [f"{name}: " for name in targets] if len(targets) > 1 else [""]
-    return [output + word + ending for output in outputs for word in words]
-
-
 def _table(
-    job: Job, track: Track, time: Floats | None, arguments: argparse.Namespace
-) -> list[tuple[list[str], Floats]]:
-    """The output's columns in groups, each with its titles."""
+    job: Job, track: Track, rows: _Places, time: Floats | None, arguments: argparse.Namespace
+) -> _Table:
     parts = [
-        ([str(job.sampler.time_name)], time),
-        (_titled(job, job.names), track.theta),
-        (_titled(job, ["prediction"]), track.prediction),
-        (_titled(job, ["error"]), track.error),
-        (_titled(job, job.names, " forgetting"), track.forgetting),
+        (job.titled(job.names), track.theta),
+        (job.titled(["prediction"]), track.prediction),
+        (job.titled(["error"]), track.error),
+        (job.titled(job.names, " forgetting"), track.forgetting),
     ]
     if arguments.uncertainty:
-        parts.append((_titled(job, job.names, " std"), track.standard_errors))
-        parts.append((_titled(job, ["prediction"], " std"), track.prediction_std))
+        parts.append((job.titled(job.names, " std"), track.standard_errors))
+        parts.append((job.titled(["prediction"], " std"), track.prediction_std))
     if arguments.margins:
-        parts.append((_titled(job, job.names, " margin"), track.margins))
-    return [
-        (titles, values.reshape(len(values), -1)) for titles, values in parts if values is not None
+        parts.append((job.titled(job.names, " margin"), track.margins))
+    table = [] if time is None else [([str(job.sampler.time_name)], time[:, None])]
+    return table + [
+        (titles, values[rows].reshape(len(rows), -1))
+        for titles, values in parts
+        if values is not None
     ]
+
+
+def _derived_table(derived: Quantities, track: Track, rows: _Places, with_margins: bool) -> _Table:
+    names = list(derived.names)
+    if not names:
+        return []
+    if not with_margins:
+        return [(names, values_of(derived.function, track.theta[rows]))]
+    values, margins = track._derived(derived.function, rows)
+    return [(names, values), ([f"{name} margin" for name in names], margins)]

@@ -20,6 +20,7 @@ from .feeding import Results, feed, feed_in_place, feed_on, saved_state, with_st
 from .labels import is_frame
 from .memory import Lengths
 from .own_rows import Layout, by_member, shared_if_equal
+from .replay import Replay, own_samples
 from .rls import RLS
 from .rows import Rows, SampleError, Samples
 from .tracking import History, histories, history_names
@@ -181,10 +182,12 @@ class Bank:
             rows, columns = self._layout.rows((X, y, weight, dt), self._columns)
             sizes = self._layout.n_params, self._layout.outputs
             labels = member_labels(*rows.labelled, *sizes, columns, with_index=bool(names))
+            replays = self._replays(rows) if uncertainty else ()
             results = self._feed(rows, columns, names, workers)
         with np.errstate(invalid="ignore"):
             rms_error = np.sqrt(results.pop("squares") / results.pop("count"))
-        return Tracks(rms_error, rows.y.shape[1], _labels=labels, **histories(results))
+        kept = histories(results)
+        return Tracks(rms_error, rows.y.shape[1], _labels=labels, _replays=replays, **kept)
 
     def update_each(
         self,
@@ -207,6 +210,11 @@ class Bank:
                 return self._feed(rows, columns, ["error"], workers, is_tick=True)["error"][:, 0]
             except SampleError as error:
                 raise SampleError(error.reason) from None  # there is no row to name
+
+    def _replays(self, rows: Rows) -> list[Replay]:
+        own = Rows(*own_samples(rows), rows.x_name)
+        members = zip(copies(self._cores), map(own.of, range(len(self))), strict=True)
+        return [Replay(RLS._of(core), (its.x, its.y, its.weight, its.dt)) for core, its in members]
 
     def _feed(
         self, rows: Rows, columns: Any, names: list[str], workers: Any, is_tick: bool = False

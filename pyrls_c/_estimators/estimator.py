@@ -15,11 +15,14 @@ from .._binding import Core, Holder, Refusal
 from .._support.arrays import Floats, brief, is_labelled, native, positive_number, real_array
 from . import saved as _saved
 from .attributes import with_option_attributes
+from .derived import present_value
 from .diagnosis import KeptRows, Warnings, findings, samples_seen
 from .health import Health
 from .labels import Columns, Labels, labels_of_arrays, match_columns, parameter_names
 from .option_values import switch
 from .options import refuse_unknown
+from .plant import Plant, stacked_form
+from .replay import Replay, own_samples
 from .rows import Rows, SampleError
 from .track import Track
 from .tracking import History, history_names, root_mean_square, run_rows
@@ -74,6 +77,15 @@ class Estimator(Holder):
         that moves. They cannot see a bias that stands still: diagnose() looks for those.
         """
         return np.sqrt(self._core.squared_margins()).reshape(*self._output_shape, -1)
+
+    def derive(self, function: Callable[[Any], Any] | str) -> tuple[Any, Any]:
+        """function(theta), a number or an array, and its 95% margin from the whole covariance.
+
+        A model with lags also takes "gain" and "time_constants". The margin is NaN while
+        `margins` are. A value that is not finite is an error.
+        """
+        stacked, name = stacked_form(function, self._plant())
+        return present_value(stacked, self._core.copy(), name)
 
     def diagnose(self) -> list[str]:
         """What is wrong with this estimate and what to do, in plain words. Empty if nothing is.
@@ -141,8 +153,7 @@ class Estimator(Holder):
         return type(self).from_dict, (self.to_dict(),), self.__getstate__() or None
 
     def __repr__(self) -> str:
-        public = next(cls for cls in type(self).__mro__ if "_DEFAULTS" in vars(cls))
-        parameters = inspect.signature(public).parameters
+        parameters = inspect.signature(self._public_class()).parameters
         shown = [
             f"{name}={brief(value)}"
             for name, value in self.settings.items()
@@ -153,6 +164,11 @@ class Estimator(Holder):
             f"<{type(self).__name__}({', '.join(shown)}) after "
             f"{self._core.counts()['updates']} updates, theta={' '.join(theta.split())}>"
         )
+
+    @classmethod
+    def _public_class(cls) -> type[Estimator]:
+        """Ours, from which a user's subclass may derive."""
+        return next(base for base in cls.__mro__ if "_DEFAULTS" in vars(base))
 
     @classmethod
     def _of(cls: type[_Self], core: Core, columns: Columns = (None, None)) -> _Self:
@@ -227,6 +243,20 @@ class Estimator(Holder):
             return labels.parameters
         return parameter_names(core.n, core.outputs, core.settings.orders, *columns)
 
+    def _plant(self, labels: Labels | None = None) -> Plant | None:
+        """For a model with lags, with the names of these rows' signals or else of earlier ones."""
+        settings = self._core.settings
+        if not settings.orders:
+            return None
+        labels = labels or self._labels(None, None)
+        if labels.are_plain and any(self._columns[:2]):
+            labels = labels.with_signals(*self._columns[:2])
+        return Plant(settings.orders, settings["period"], labels.outputs, labels.inputs)
+
+    def _replay(self, core: Core, rows: Rows, smoothed: bool = False) -> Replay:
+        """Of rows that the core is yet to take."""
+        return Replay(self._public_class()._of(core.copy()), own_samples(rows), smoothed)
+
     def _findings(self, names: Sequence[str]) -> list[str]:
         with self._lock:
             core = self._core.copy()
@@ -275,7 +305,8 @@ class Estimator(Holder):
                 with self._lock:
                     watch.rows.add_plain(core, x, y, kept[2])
             labels = labels_of_arrays(core.n, 1, core.settings.orders, *self._columns[2:])
-            return Track(root_mean_square(kept[2:]), len(y), *kept, names=labels.parameters)
+            rms, plant = root_mean_square(kept[2:]), self._plant(labels)
+            return Track(rms, len(y), *kept, names=labels.parameters, _plant=plant)
         names = history_names(history, uncertainty)
         rows = self._rows(x, y, weight, dt, many=True)
         labels = self._labels(*rows.labelled)
@@ -286,7 +317,10 @@ class Estimator(Holder):
             before = samples_seen(core)
             # The findings cost less with the errors at hand, and these few keep the memory flat.
             borrowed = ["error"] * (not names and rows.y.size <= _MOST_BORROWED_ERRORS)
+            replay, plant = self._replay(core, rows) if uncertainty else None, self._plant(labels)
             track = run_rows(core, rows, labels, names or borrowed)
+            if replay or plant:
+                track = replace(track, _replay=replay, _plant=plant)
             tracks.append(replace(track, error=None) if borrowed else track)
             errors = None if track.error is None else np.asarray(track.error).reshape(rows.y.shape)
             self._warnings = self._warnings or Warnings(KeptRows(core))

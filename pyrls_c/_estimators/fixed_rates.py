@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -126,4 +127,5 @@ class FixedRates(Estimator):
                 "it can gain information by forgetting. Use scheme='nested', or drift"
             )
         rows = self._rows(x, y, weight, dt, many=True)
-        return smooth_rows(core, rows, self._labels(*rows.labelled))
+        labels, replay = self._labels(*rows.labelled), self._replay(core, rows, smoothed=True)
+        return replace(smooth_rows(core, rows, labels), _replay=replay, _plant=self._plant(labels))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -99,6 +99,8 @@ class Labels:
     parameters: tuple[Any, ...] = ("theta",)
     outputs: tuple[Any, ...] = ("y",)
     polars: bool = False
+    inputs: tuple[Any, ...] = ()
+    """Of a model with lags."""
 
     @classmethod
     def of(
@@ -113,7 +115,12 @@ class Labels:
             parameter_names(n, outputs, orders, _names_of(x), y_names, given),
             _or_numbered(y_names, outputs, "y"),
             index is None and (is_polars(x) or is_polars(y)),
+            _or_numbered(_names_of(x), len(orders.nb), "u") if orders else (),
         )
+
+    def with_signals(self, x: Names, y: Names) -> Labels:
+        """Under the names that earlier frames gave the signals, where they gave any."""
+        return replace(self, inputs=x or self.inputs, outputs=y or self.outputs)
 
     @property
     def are_plain(self) -> bool:

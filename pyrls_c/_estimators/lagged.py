@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._binding import LagUpdate
+from .._binding import Core, LagUpdate
 from .._support.arrays import Floats
+from .._support.optional import require
 from . import lti
+from .diagnosis import KeptRows, Warnings
+from .dynamics import Dynamics
 from .estimator import predict_rows
-from .fixed_rates import FixedRates
 from .labels import Labels
 from .memory import Lengths
 from .orders import Orders
@@ -19,8 +21,10 @@ from .settings import Settings
 from .track import Track
 from .tracking import History
 
+_Self = TypeVar("_Self", bound="LaggedModel")
 
-class LaggedModel(LagUpdate, FixedRates):
+
+class LaggedModel(LagUpdate, Dynamics):
     """A model that builds its own regressors from the past of its signals."""
 
     @property
@@ -70,6 +74,42 @@ class LaggedModel(LagUpdate, FixedRates):
     ) -> Track:
         """update() for each row. u is (rows,) or (rows, n_inputs); the rest is as in RLS.run."""
         return self._run(*self._signals(u, y), weight, dt, history, uncertainty)
+
+    def fit(
+        self: _Self,
+        u: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
+    ) -> _Self:
+        """Find the best constant parameters for a whole log, and return this estimator.
+
+        It takes the signals that run() does, and needs SciPy. All that was learned before is
+        replaced: the estimator stands at the optimum and at the log's last row, ready for update(),
+        predict(), saving or export. The log need not start at rest.
+
+        `bounds` and `robust` hold. An `initial_covariance` other than the default is a prior around
+        `theta`, as in run(). Memories and drift act only on the samples that come afterwards.
+        """
+        return self._fit(*self._signals(u, y), weight)
+
+    def _fit(self: _Self, u: Any, y: Any, weight: Any, hint: Floats | None = None) -> _Self:
+        require("scipy", "fit()")
+        from .fitting import fitted_core
+
+        rows = self._rows(u, y, weight, None, many=True)
+        labels = self._labels(*rows.labelled)
+
+        # All that can fail or be interrupted comes before the new core takes the old one's place.
+        def fitted(old: Core) -> Core:
+            core, fit = fitted_core(old.settings, rows, hint)
+            watch = Warnings(KeptRows(core))
+            watch.after_run(core, rows, fit.errors.T, 0, lambda: self._known_names(labels))
+            self._warnings = watch
+            return core
+
+        self._replace(fitted)
+        self._columns = rows.columns
+        return self
 
     def _checked_predict(self, u: Any, return_std: bool, weight: Any) -> Any:
         core = self._core

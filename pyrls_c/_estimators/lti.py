@@ -16,18 +16,42 @@ _SCIPY_ZERO = 1e-14
 
 
 def polynomials(orders: Orders, theta: Floats) -> tuple[Floats, Floats]:
-    """A as (output, lagged output, lag) and B as (output, input, lag), from theta's rows."""
-    outputs = len(theta)
+    """A as (output, lagged output, lag) and B as (output, input, lag), from theta's rows.
+
+    Any axes in front of theta's two stay in front.
+    """
+    *lead, outputs, _ = theta.shape
     at = outputs * orders.na
-    a = np.zeros((outputs, outputs, orders.na + 1), theta.dtype)
-    a[:, :, 0] = np.eye(outputs)
-    a[:, :, 1:] -= theta[:, :at].reshape(outputs, outputs, orders.na)
+    a = np.zeros((*lead, outputs, outputs, orders.na + 1), theta.dtype)
+    a[..., 0] = np.eye(outputs)
+    a[..., 1:] -= theta[..., :at].reshape(*lead, outputs, outputs, orders.na)
     inputs = list(zip(orders.delay, orders.nb, strict=True))
-    b = np.zeros((outputs, len(inputs), max(map(sum, inputs), default=0)), theta.dtype)
+    b = np.zeros((*lead, outputs, len(inputs), max(map(sum, inputs), default=0)), theta.dtype)
     for k, (delay, nb) in enumerate(inputs):
-        b[:, k, delay : delay + nb] = theta[:, at : at + nb]
+        b[..., k, delay : delay + nb] = theta[..., at : at + nb]
         at += nb
     return a, b
+
+
+def transfer(orders: Orders, theta: Floats) -> tuple[Floats, Floats]:
+    """The denominator and the numerator, in the shapes of A and B.
+
+    They lead from the inputs to the outputs, or for a noise model without input, from its noise.
+    """
+    a, b = polynomials(orders, theta)
+    if not orders.filtered:
+        return a, b
+    c, d, f = (each[..., None, :] for each in filters(orders, theta))
+    # No model has both A and one of D and F.
+    return (a if orders.na else f, b) if any(orders.nb) else (a if orders.na else d, c)
+
+
+def filters(orders: Orders, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    """C, D and F, along theta's last axis."""
+    ends = np.cumsum([orders.na + sum(orders.nb), orders.nc, orders.nd, orders.nf])
+    _, c, d, f, _ = np.split(theta, ends, axis=-1)
+    c, d, f = (np.insert(each, 0, 1, axis=-1) for each in (c, -d, -f))
+    return c, d, f
 
 
 def poles(a: Floats) -> NDArray[Any]:
@@ -59,12 +83,14 @@ def to_dlti(a: Floats, b: Floats, dt: float) -> Any:
 
 def _stack(polynomial: Floats) -> Floats:
     """The matrices of lags 1 and up, one below the other."""
-    return polynomial[:, :, 1:].transpose(2, 0, 1).reshape(-1, polynomial.shape[1])
+    *lead, rows, columns, lags = polynomial.shape
+    return np.moveaxis(polynomial[..., 1:], -1, -3).reshape(*lead, (lags - 1) * rows, columns)
 
 
 def _companion(a: Floats) -> Floats:
     feedback = _stack(a)
-    matrix = np.eye(len(feedback), k=len(a))
-    if len(feedback):
-        matrix[:, : len(a)] = -feedback
+    *lead, size, outputs = feedback.shape
+    matrix = np.tile(np.eye(size, k=outputs), (*lead, 1, 1))
+    if size:
+        matrix[..., :outputs] = -feedback
     return matrix

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import Floats
+from . import lti
 from .lagged import LaggedModel
 from .options import OneOutputOptions, Unpack, takes
 
@@ -22,17 +23,17 @@ class FilteredModel(LaggedModel):
     @property
     def c(self) -> Floats:
         """[1, c1, ...], the numerator of the noise's filter."""
-        return self._monic(0, self._orders.nc, 1)
+        return lti.filters(self._orders, self.theta)[0]
 
     @property
     def d(self) -> Floats:
         """[1, d1, ...], the denominator of the noise's filter."""
-        return self._monic(self._orders.nc, self._orders.nd, -1)
+        return lti.filters(self._orders, self.theta)[1]
 
     @property
     def f(self) -> Floats:
         """[1, f1, ...], the denominator of the inputs' filter."""
-        return self._monic(self._orders.nc + self._orders.nd, self._orders.nf, -1)
+        return lti.filters(self._orders, self.theta)[2]
 
     @classmethod
     def _arguments(cls, settings: Any) -> dict[str, Any]:
@@ -41,15 +42,8 @@ class FilteredModel(LaggedModel):
             del arguments["compensated"]
         return arguments
 
-    def _monic(self, after_b: int, order: int, sign: int) -> Floats:
-        first = self._orders.na + sum(self._orders.nb) + after_b
-        return np.insert(sign * self._core.get("theta")[first : first + order], 0, 1)
-
     def _transfer(self) -> tuple[Floats, Floats]:
-        a, b = self._polynomials()
-        if not any(self._orders.nb):
-            return np.convolve(a[0, 0], self.d)[None, None], self.c[None, None]
-        return np.convolve(a[0, 0], self.f)[None, None], b
+        return lti.transfer(self._orders, self.theta[None])
 
 
 @takes(OneOutputOptions, **_DEFAULTS)

@@ -1,9 +1,18 @@
 """What run() and smooth() return."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._plots.track import plot_track
+import numpy as np
+from numpy.typing import NDArray
+
+from .._plots.track import Curves, plot_track, require_history
+from .._support.arrays import Floats, is_pandas, is_polars
+from .derived import Estimates, Stacked, not_finite, values_of, with_margins
+from .labels import Labels
+from .plant import Plant, stacked_form
+from .quantities import Quantities
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,14 +45,73 @@ class Track:
     """Of the parameters."""
     margins: Any = None
     """The 95% half-widths of theta, after each row."""
+    _replay: Any = None
+    """What gives the covariances again, in a track with margins."""
+    _plant: Plant | None = None
 
-    def plot(self, parameters: Any = None, *, time: Any = None) -> Any:
+    def derive(self, function: Callable[[Any], Any] | str) -> tuple[Any, Any]:
+        """An estimator's derive() for every row. It needs run(..., uncertainty=True), or smooth().
+
+        Rows where the value is not finite, as the first may be, have NaN. If all do, it is an
+        error.
+        """
+        stacked, name = stacked_form(function, self._plant)
+        if self._replay is None:
+            raise ValueError("derive() needs a track from run(..., uncertainty=True) or smooth()")
+        if not self.n_rows:
+            raise ValueError("derive() needs a track of at least one row")
+        values, margins = self._derived(stacked, np.arange(self.n_rows))
+        if np.isnan(values).all(axis=0).any():
+            raise ValueError(f"in every row, {not_finite(name, self._array('theta')[-1])}")
+        index = self.theta.index if is_pandas(self.theta) else None
+        labels = Labels(index, outputs=("value",), polars=is_polars(self.theta))
+        return labels.by_output(values), labels.by_output(margins)
+
+    def plot(
+        self,
+        parameters: Any = None,
+        *,
+        time: Any = None,
+        derive: Mapping[str, Callable[[Any], Any]] | None = None,
+    ) -> Any:
         """A matplotlib figure of the parameters and the errors, with 95% bands.
 
-        The bands need run(..., uncertainty=True). `parameters` lists the names or indices to draw,
-        by default the first twelve. `time` gives the horizontal axis, by default the index.
+        The bands need run(..., uncertainty=True). `parameters` lists the names or indices to draw.
+        The default is the first twelve, or for a model with lags its gain and time constants.
+        `derive` names functions of theta to draw above those. `time` gives the horizontal axis, by
+        default the index.
         """
-        return plot_track(self, parameters, time)
+        require_history(self)
+        plant = self._plant if parameters is None else None
+        quantities = Quantities.of_functions(derive or {}).with_plant(plant)
+        rows = quantities.rows_to_plot(self.n_rows, self._array("theta")[0].size)
+        curves = None
+        if quantities.names:
+            curves = Curves(quantities.names, rows, *self._derived(quantities.function, rows))
+        return plot_track(self, [] if plant and plant.names else parameters, time, curves=curves)
+
+    def _derived(self, function: Stacked, rows: NDArray[np.intp]) -> tuple[Floats, Any]:
+        """At these rows, which ascend. The margins are None for a track without them."""
+        theta = self._array("theta")
+        if self._replay is None or self.margins is None:
+            return values_of(function, theta[rows]), None
+        margins, parts = self._array("margins"), {}
+
+        def take(piece: slice, covariances: Floats) -> None:
+            own = rows[slice(*np.searchsorted(rows, [piece.start, piece.stop]))]
+            if len(own):
+                estimates = Estimates(theta[own], margins[own], covariances[own - piece.start])
+                parts[piece.start] = with_margins(function, estimates)
+
+        values_of(function, theta[-1:])  # the last row is the likeliest to show a value's shape
+        self._replay(take)
+        values, margins = map(np.concatenate, zip(*map(parts.get, sorted(parts)), strict=True))
+        return values, margins
+
+    def _array(self, name: str) -> Floats:
+        """theta or its margins, with the axes that it has without labels."""
+        values = np.asarray(getattr(self, name)).reshape(self.n_rows, -1, len(self.names))
+        return values[:, 0] if values.shape[1] == 1 else values
 
     def __repr__(self) -> str:
         return f"<Track of {self.n_rows} rows, rms_error={self.rms_error:.6g}>"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -54,8 +54,10 @@ def run_rows(core: Core, rows: Rows, labels: Labels, names: list[str]) -> Track:
     return labelled_track(rms, len(rows), histories(kept), labels)
 
 
-def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
-    """Uses up the core.
+def smooth_rows(
+    core: Core, rows: Rows, labels: Labels, take: Callable[[slice, Floats], None] | None = None
+) -> Track:
+    """Uses up the core. `take` is given each stretch's covariances.
 
     Going back needs the state before every row. Only that before each stretch is kept, and the
     rest are worked out again a stretch at a time, so memory grows with the root of the rows.
@@ -83,12 +85,16 @@ def smooth_rows(core: Core, rows: Rows, labels: Labels) -> Track:
         start = starts.pop()
         x, y, weight, dt = rows.native(stretch, core.dtype)
         results = {name: array[stretch] for name, array in kept.items()}
+        if take:
+            results["covariance"] = np.empty((len(y), core.outputs, core.n, core.n))
         try:
             if core.settings.orders:
                 x = start.regress(x, y, screened=True)
             hindsight = start.smooth(rows.equations, x, y, weight, dt, hindsight, **results)
         except Refusal as refusal:
             raise rows.error(refusal, stretch.start) from None
+        if take:
+            take(stretch, results["covariance"])
     rms = root_mean_square(kept["error"][stretch] for stretch in reversed(stretches))
     return labelled_track(rms, len(rows), histories(kept), labels)
 
@@ -111,7 +117,7 @@ def histories(kept: dict[str, Floats]) -> dict[str, Floats]:
     return kept
 
 
-def labelled_track(rms: float, n_rows: int, arrays: dict[str, Floats], labels: Labels) -> Track:
+def labelled_track(rms: float, n_rows: int, arrays: dict[str, Any], labels: Labels) -> Track:
     if not labels.are_plain:
         arrays = {
             name: labels.by_parameter(array) if name in _BY_PARAMETER else labels.by_output(array)

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from .._support.arrays import Floats
@@ -32,6 +32,8 @@ class Tracks:
     _labels: Sequence[dict[str, Any]] = ({},)
     """The fields of each member's Labels, or of those that all share."""
     margins: Any = None
+    _replays: Sequence[Any] = ()
+    """For each member, if there are margins."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_labelled" in state:  # a pickle of 0.2.0 holds the input itself
@@ -49,7 +51,8 @@ class Tracks:
         own = {name: getattr(self, name) for name in _HISTORIES}
         arrays = {name: array[k] for name, array in own.items() if array is not None}
         labels = Labels(**self._labels[k % len(self._labels)])
-        return labelled_track(float(self.rms_error[k]), self.n_rows, arrays, labels)
+        track = labelled_track(float(self.rms_error[k]), self.n_rows, arrays, labels)
+        return replace(track, _replay=self._replays[k]) if self._replays else track
 
     def __repr__(self) -> str:
         return f"<Tracks of {len(self)} estimators and {self.n_rows} rows>"

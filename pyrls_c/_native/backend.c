@@ -7,9 +7,11 @@
 #undef MFRLS_NAME
 
 #include "choice.h"
+#include "covariances.h"
 #include "layout.h"
 #include "members.h"
 #include "run.h"
+#include "simulate.h"
 #include "tuner_backend.h"
 
 void HOST_(run_rival)(estimator *self, const any_settings *settings, const any_samples *samples) {
@@ -159,11 +161,14 @@ const host_backend HOST_(host_backend) = {
     .predict = predict,
     .regress = regress,
     .look_ahead = look_ahead,
+    .simulate = simulate,
     .smooth = HOST_(smooth),
     .prior_left = prior_left,
     .reopen = reopen,
     .variances = read_variances,
     .squared_margins = HOST_(squared_margins),
+    .margin_covariances = margin_covariances,
+    .follow = follow,
     .drop_margins = drop_margins,
     .review_phase = review_phase,
     .covariance = covariance,

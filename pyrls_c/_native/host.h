@@ -86,6 +86,7 @@ typedef struct {
     void *noise_variance, *parameter_variance, *prediction_variance, *squared_margin;
     const void *gradient; /* for a kernel that takes one sample, if that is not x */
     void *forgetting;     /* of a self-tuning estimator, along with theta */
+    double *covariance;   /* for follow() and smooth(): see covariances.h */
     ptrdiff_t done;       /* ticks taken; after a refusal, the index of the one refused */
 } host_rows;
 
@@ -104,7 +105,7 @@ typedef struct {
 /* One tick of plain regressors, with one output, no weight and no dt. */
 typedef mfrls_status (*host_step)(void *block, const void *x, double y, double *error);
 
-typedef struct {
+typedef struct host_backend {
     /* Each of these two fills a list, and returns its length. */
     int (*options)(const host_sizes *sizes, host_member *list);
     int (*members)(void *block, host_member *list);
@@ -136,12 +137,18 @@ typedef struct {
     mfrls_status (*regress)(void *block, host_rows *rows, void *x);
     /* Writes the next sample's regressors, and the gradient of its prediction. */
     void (*look_ahead)(const void *block, const void *u, void *x, void *gradient);
+    /* Fills in prediction from the inputs alone, and uses up the lags. */
+    void (*simulate)(void *block, const host_rows *rows);
     /* See smoother.c. */
     mfrls_status (*smooth)(void *block, host_rows *rows, void *hindsight, int is_last,
                            void *workspace);
     mfrls_status (*reopen)(void *block, const void *variances);
     void (*variances)(const void *block, void *noise, void *parameters);
     void (*squared_margins)(const void *block, void *squares);
+    /* See covariances.h. Both add to matrices that start as zeros. */
+    void (*margin_covariances)(const void *block, double *matrices);
+    mfrls_status (*follow)(const struct host_backend *backend, void *block, const host_sizes *sizes,
+                           host_rows *rows);
     /* Drops what only the margins need, which leaves the state that lean firmware has. */
     void (*drop_margins)(void *block);
     /* Equal for estimators of one size whose reviews fall on the same ticks. */
@@ -188,8 +195,8 @@ static inline const char *host_scheme_name(int scheme) {
 }
 
 extern const host_backend host_backend_float, host_backend_double;
-/* These have no retune, watch, undo, run_pack, find_step, regress, look_ahead, smooth, reopen,
- * variances, review_phase, covariance or prior_left. */
+/* These have no retune, watch, undo, run_pack, find_step, regress, look_ahead, simulate, smooth,
+ * reopen, variances, review_phase, covariance or prior_left. */
 extern const host_backend host_tuner_float, host_tuner_double;
 
 #endif

@@ -57,6 +57,18 @@ static void bring_within_bounds(const any_settings *settings, real *d, real *u, 
     (void)any_project(settings, &factors, theta);
 }
 
+/* As covariances.h lays them out. The outputs share their correlations. */
+static void write_covariances(const any_settings *settings, const real *covariance,
+                              double *matrices) {
+    const ptrdiff_t n = settings->sizes.n;
+    for (ptrdiff_t first = 0; first < settings->sizes.outputs * n; first += n) {
+        for (ptrdiff_t at = 0; at < n * n; at++) {
+            matrices[(first + settings->order[at / n]) * n + settings->order[at % n]] =
+                (double)covariance[at];
+        }
+    }
+}
+
 #define SIZED_TEMPLATE "smoother.h"
 #define SIZED_LIMIT 4
 #define MFRLS_N 0

@@ -189,6 +189,10 @@ static void MFRLS_(go_back)(estimator *self, const host_rows *rows, real *worksp
         real *const widening = matrices + 3 * n * n;
         MFRLS_(copy)(outputs * (int)n, tick.squared_margin, widening);
         MFRLS_(write_hindsight)(n, &self->settings, smoothed, &tick);
+        if (rows->covariance) {
+            write_covariances(&self->settings, smoothed.covariance,
+                              &rows->covariance[t * outputs * n * n]);
+        }
         if (!(workspace[(t + 1) * stored - 1] > 0)) {
             continue;
         }

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -34,17 +35,36 @@ class History(Protocol):
     def prediction_std(self) -> Any: ...
 
 
+class Curves(NamedTuple):
+    """Values that are derived from theta, with a column for each name."""
+
+    names: Sequence[str]
+    rows: Any
+    """Of the track, at which they are known."""
+    values: Floats
+    margins: Floats | None
+
+
 def start_up_rows(taken: int, n_params: int) -> int:
     """How many of the rows taken mostly show the first guess. At least one row is left."""
     return max(0, min(max(n_params, min(taken // 10, LONGEST_START_UP)), taken - 1))
 
 
-def plot_track(track: History, parameters: Any, time: Any, rms: float | None = None) -> Any:
-    """`rms` is the error after the start-up, for a track that holds only some of its rows."""
+def require_history(track: History) -> None:
     if track.theta is None or not track.n_rows:
         raise ValueError(
             "the track has no history to plot: run at least one row, with history=True"
         )
+
+
+def plot_track(
+    track: History,
+    parameters: Any,
+    time: Any,
+    rms: float | None = None,
+    curves: Curves | None = None,
+) -> Any:
+    """`rms` is the error after the start-up, for a track that holds only some of its rows."""
 
     def columns(values: Any) -> Any:
         return None if values is None else np.asarray(values, float).reshape(track.n_rows, -1)
@@ -64,33 +84,48 @@ def plot_track(track: History, parameters: Any, time: Any, rms: float | None = N
     first = taken[len(taken) // 50] if len(taken) else 0  # an early trend must stay in view
     if rms is None:
         rms = np.hypot.reduce(misses[settled], None) / np.sqrt(misses[settled].size or np.nan)
-    figure = new_figure(8, 0.8 + 1.6 * (len(shown) + 1))
-    *panels, last = figure.subplots(len(shown) + 1, sharex=True, squeeze=False)[:, 0]
-    for axes, k in zip(panels, shown, strict=True):
-        _curve(axes, time, theta[:, [k]], first, None if margins is None else margins[:, k])
-        if errors is not None:
-            _band(axes, time, theta[:, k], _Z95 * errors[:, k])
-        if margins is not None:
-            _band(axes, time, theta[:, k], margins[:, k])
-        axes.set_ylabel(names[k], parse_math=False)
-    _curve(last, time, misses, first)
+    panels = [] if curves is None else _derived_panels(curves)
+    for k in shown:
+        bands = (None if each is None else each[:, k] for each in (margins, errors))
+        panels.append((names[k], np.arange(track.n_rows), theta[:, k], *bands))
+    figure = new_figure(8, 0.8 + 1.6 * (len(panels) + 1))
+    *upper, last = figure.subplots(len(panels) + 1, sharex=True, squeeze=False)[:, 0]
+    for axes, (name, rows, values, margin, error) in zip(upper, panels, strict=True):
+        _curve(axes, time[rows], values, rows >= first)
+        if error is not None:
+            _band(axes, time[rows], values, _Z95 * error)
+        if margin is not None:
+            _band(axes, time[rows], values, margin)
+            _make_room(axes, values, margin, rows >= (settled[0] if len(settled) else 0))
+        axes.set_ylabel(name, parse_math=False)
+    _curve(last, time, misses, np.arange(track.n_rows) >= first)
     if track.prediction_std is not None:
         _band(last, time, 0, _Z95 * columns(track.prediction_std).max(axis=1))
     last.set_ylabel("prediction error")
     last.set_xlabel(time_name, parse_math=False)
     figure.suptitle(
-        f"RMS prediction error {rms:.4g} after the start-up\n{_bands_in_words(track)}",
+        f"RMS prediction error {rms:.4g} after the start-up\n{_bands_in_words(track, shown)}",
         fontsize="medium",
     )
     figure.align_ylabels()
     return figure
 
 
-def _bands_in_words(track: History) -> str:
+def _derived_panels(curves: Curves) -> list[tuple[Any, ...]]:
+    names, rows, values, margins = curves
+    return [
+        (name, rows, values[:, k], None if margins is None else margins[:, k], None)
+        for k, name in enumerate(names[:_MOST_PANELS])
+    ]
+
+
+def _bands_in_words(track: History, shown: list[int]) -> str:
     if track.margins is None and track.standard_errors is None:
         return "No bands were computed"
     if track.margins is None:
         return f"The parameters' bands are {_Z95} standard errors, which leave out any lag"
+    if not shown:
+        return "The bands are 95% margins"
     inner = f", and their darker cores {_Z95} standard errors"
     return "The parameters' bands are 95% margins" + inner * (track.standard_errors is not None)
 
@@ -115,18 +150,26 @@ def _time_axis(track: History, time: Any) -> tuple[Any, str]:
     return np.asarray(time), str(getattr(time, "name", None) or "")
 
 
-def _curve(axes: Any, time: Any, lines: Floats, first: int, margins: Floats | None = None) -> None:
-    """Fits the axis to the lines from row `first`, and to their usual margin if that leaves them
-    visible: a first guess or the widest band would squash them."""
+def _curve(axes: Any, time: Any, lines: Floats, counted: Any) -> None:
+    """Fits the axis to the rows counted, as a first guess would squash them."""
     axes.plot(time, lines, linewidth=0.8)
     axes.grid(alpha=0.3)
-    settled = lines[first:]
+    settled = lines[counted]
     settled = settled[np.isfinite(settled)]
     bottom, top = np.percentile(settled, [0.1, 99.9]) if settled.size else (0, 0)
     padding = 0.15 * (top - bottom)
-    if margins is not None and (known := margins[np.isfinite(margins)]).size:
-        padding += min(float(np.median(known)), 2 * (top - bottom))
     axes.set_ylim((bottom - padding, top + padding) if top > bottom else axes.get_ylim())
+
+
+def _make_room(axes: Any, centre: Floats, half_width: Floats, counted: Any) -> None:
+    """For the band in the rows counted, but for a brief burst. The last row's is always whole."""
+    counted = counted & np.isfinite(centre + half_width)
+    if counted.any():
+        centre, half_width = centre[counted], half_width[counted]
+        room = 1.1 * np.minimum(half_width, max(3 * np.percentile(half_width, 80), half_width[-1]))
+        centre = np.append(np.clip(centre[:-1], *axes.get_ylim()), centre[-1])
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(min(bottom, (centre - room).min()), max(top, (centre + room).max()))
 
 
 def _band(axes: Any, time: Any, centre: Floats | float, half_width: Floats) -> None:

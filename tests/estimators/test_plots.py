@@ -62,11 +62,11 @@ def test_a_self_tuning_track_shows_its_margins():
     assert title(figure).endswith("bands are 95% margins")
 
 
-@pytest.mark.parametrize(("margin", "room"), [(1, 1.15), (1e6, 2.15)])
-def test_an_axis_has_room_for_the_usual_margin_while_the_line_stays_visible(margin, room):
+@pytest.mark.parametrize("margin", [1, 1e6])
+def test_an_axis_has_room_for_the_whole_band(margin):
     steps = (np.arange(len(X)) % 2.0)[:, None]
     track = dataclasses.replace(RLS(1).run(X[:, 0], Y), theta=steps, margins=0 * steps + margin)
-    assert track.plot().axes[0].get_ylim() == pytest.approx((-room, 1 + room))
+    assert track.plot().axes[0].get_ylim() == pytest.approx((-1.1 * margin, 1 + 1.1 * margin))
 
 
 def test_standard_errors_and_the_start_up_stretch_no_axis():
