@@ -101,7 +101,7 @@ class LaggedModel(LagUpdate, Dynamics):
 
         # All that can fail or be interrupted comes before the new core takes the old one's place.
         def fitted(old: Core) -> Core:
-            core, fit = fitted_core(old.settings, rows, hint)
+            core, fit = fitted_core(old.settings, rows, labels, hint)
             watch = Warnings(KeptRows(core))
             watch.after_run(core, rows, fit.errors.T, 0, lambda: self._known_names(labels))
             self._warnings = watch
