@@ -19,21 +19,24 @@ import numpy as np
 from pyrls_c import BJ
 
 
+def resistances(theta: np.ndarray) -> list[float]:
+    b0, b1, *_, pole = theta
+    return [b0, (b1 + pole * b0) / (1 - pole)]
+
+
 def main(path: str) -> None:
     log = np.genfromtxt(path, delimiter=",", names=True, encoding="utf-8-sig")
     period = np.median(np.diff(log["time_s"]))
-    model = BJ(nb=2, nc=1, nd=1, nf=1, delay=0)
+    model = BJ(nb=2, nc=1, nd=1, nf=1, delay=0, period=period)
 
-    print("   row  R0 (ohm)  R1 (ohm)  tau (s)   95% margins of R0 and tau")
+    print("   row  R0 (ohm)  R1 (ohm)  tau (s)   95% margins of those three")
     changes = np.diff(log["current_A"]), np.diff(log["voltage_V"])
     for rows in np.array_split(np.arange(len(log) - 1), 5):
         model.run(*(signal[rows] for signal in changes))
-        (b0, b1), pole = model.b, model.poles[0]
-        tau = -period / np.log(pole) if pole > 0 else np.nan
-        r1 = (b1 + pole * b0) / (1 - pole)
-        # theta starts with b0 and ends with p. R1 depends on three parameters, so it gets none.
-        r0_margin, tau_margin = model.margins[0], model.margins[-1] * tau**2 / (period * pole)
-        print(f"{rows[-1]:6} {b0:9.4f} {r1:9.4f} {tau:8.1f} {r0_margin:19.5f} {tau_margin:7.1f}")
+        (r0, r1), (r0_margin, r1_margin) = model.derive(resistances)
+        (tau,), (tau_margin,) = model.derive("time_constants")
+        print(f"{rows[-1]:6} {r0:9.4f} {r1:9.4f} {tau:8.1f}", end=" ")
+        print(f"{r0_margin:10.5f} {r1_margin:9.5f} {tau_margin:7.1f}")
 
 
 if __name__ == "__main__":

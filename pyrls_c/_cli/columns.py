@@ -99,7 +99,7 @@ class Columns:
         return [name for name in names if name not in definitions]
 
     def checked(self, log: LogReader, has_times: bool) -> Columns:
-        """With lists such as "a,b" taken apart. `has_times` is whether --period has a unit to give."""
+        """With lists such as "a,b" taken apart. `has_times`: whether any is in --period's unit."""
         if not self.y:
             names = ", ".join(map(repr, log.names[:30]))
             raise UsageError(f"name the column to predict with -y; {log.source} has {names}")

@@ -61,9 +61,10 @@ def test_cell_circuit_on_a_simulated_cell(tmp_path):
         tmp_path / "log.csv", table, delimiter=",", header="time_s,current_A,voltage_V", comments=""
     )
     last = output(sys.executable, EXAMPLES / "cell_circuit.py", tmp_path / "log.csv")[-1]
-    _, r0, r1, tau, r0_margin, tau_margin = map(float, last.split())
+    _, r0, r1, tau, r0_margin, r1_margin, tau_margin = map(float, last.split())
     assert [r0, r1, tau] == pytest.approx([0.07, 0.02, 12], rel=0.05)
     assert abs(r0 - 0.07) <= r0_margin < 0.001
+    assert abs(r1 - 0.02) <= r1_margin < 0.002
     assert abs(tau - 12) <= tau_margin < 1
 
 
