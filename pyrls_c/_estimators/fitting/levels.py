@@ -26,7 +26,7 @@ def sandwich(directions: Floats, errors: Floats, variance: float) -> Floats:
     # the errors show too little there, and what they show rests on few independent stretches.
     taken = max(0, np.trace(ratios) - len(directions)) / count
     sizes = np.sqrt(np.maximum(directions**2 @ errors**2 * count / (errors @ errors), 1))
-    covariance: Floats = variance * (1 + 4 * taken) ** 2 * ratios * sizes * sizes[:, None]
+    covariance: Floats = variance * (1 + 3 * taken) ** 2 * ratios * sizes * sizes[:, None]
     return covariance
 
 

@@ -15,6 +15,7 @@ from .linear import linear_fit
 from .outliers import robust_fit
 from .predictor import Predictor
 from .problem import Fit, Limits, Parts, Signals
+from .rivals import rivals
 from .starts import starts
 
 _ROUGH, _FINE = Effort(0.01, 40), Effort(1e-7, 300)
@@ -39,7 +40,7 @@ def best_fit(
     if orders.filtered:
         # The filters would carry on a wild value, which a weight of 0 is meant to be rid of.
         signals = replace(signals, y=np.where(signals.weight > 0, signals.y, np.nan))
-    return robust_fit(solve, orders, signals, robust) if robust else solve(signals, None)
+    return robust_fit(solve, orders, signals, robust)[0] if robust else solve(signals, None)
 
 
 def _filtered_fit(
@@ -51,21 +52,24 @@ def _filtered_fit(
     guesses = [centre.moved(hint, -1) for hint in hints]
     if searches:
         guesses += [*starts(orders, centre.signals), limits.first[0]]
-    minima = _minima(search, guesses)
-    if not minima:
+    if not (minima := _minima(search, guesses)):
         raise ValueError("no stable model gives finite errors on these rows: rescale u and y")
-    # Knowing that a log starts at rest makes the fit sharper, so that is tried too.
-    free = Descent(Predictor(orders, signals), limits)
     best = search.descend(minima[0], _FINE)
-    fit = free.predictor.fit_at((free.point(centre.moved(best.at.theta, 1)) or best).at)
-    rest = Descent(Predictor(orders, signals, at_rest=True), limits)
-    guesses = [centre.moved(each.at.theta, 1) for each in (best, *minima[1:])]
-    if minima := _minima(rest, guesses, worst=4 * best.cost):
-        rested = rest.predictor.fit_at(rest.descend(minima[0], _FINE).at)
-        if (saved := rested.spare_rows - fit.spare_rows) > 0:
-            chance = saved * fdtri(saved, fit.spare_rows, 1 - _SIGNIFICANCE) * fit.variance
-            return rested if rested.squares - fit.squares <= chance else fit
-    return fit
+    thetas = [centre.moved(each.at.theta, 1) for each in (best, *minima[1:])]
+    raw = Predictor(orders, signals)
+    fit = raw.fit_at(raw.evaluate(thetas[0]) or best.at)
+    fit = _from_rest(Descent(Predictor(orders, signals, at_rest=True), limits), fit, thetas) or fit
+    return replace(fit, rivals=lambda: [centre.moved(x, 1) for x in rivals(search, best, minima)])
+
+
+def _from_rest(descent: Descent, free: Fit, guesses: list[Floats]) -> Fit | None:
+    """The fit from a state of zeros, which is the sharper one, unless an F-test speaks against it."""
+    if not (minima := _minima(descent, guesses, worst=4 * free.squares[0])):
+        return None
+    fit = descent.predictor.fit_at(descent.descend(minima[0], _FINE).at)
+    saved = fit.spare_rows - free.spare_rows
+    chance = saved * fdtri(saved, free.spare_rows, 1 - _SIGNIFICANCE) * free.variance
+    return fit if fit.squares - free.squares <= chance else None
 
 
 def _minima(descent: Descent, guesses: Iterable[Floats], worst: float = np.inf) -> list[Point]:

@@ -13,9 +13,10 @@ from ..._support.arrays import Floats
 from ..orders import Orders
 from .linear import regressors
 from .predictor import Predictor
-from .problem import Fit, Signals
+from .problem import Fit, Signals, lags
 
 _MOST_ROUNDS = 20
+_SPIKE = 1.5  # times the threshold
 _SETTLED = 0.01  # the most by which a weight may still change, as a share of the row's own
 # This share of a normal noise lies within so many standard deviations.
 _BULK, _BULK_SIZE = 0.7, 1.036
@@ -23,29 +24,34 @@ _BULK, _BULK_SIZE = 0.7, 1.036
 
 def robust_fit(
     solve: Callable[[Signals, Fit | None], Fit], orders: Orders, signals: Signals, threshold: float
-) -> Fit:
-    """`solve` fits some signals, from an earlier fit if there is one.
+) -> tuple[Fit, Signals]:
+    """Also returns the signals as it cleaned them. `solve` may start from an earlier fit.
 
     A spike in y also spoils the rows that lag it, and no weight undoes that. So spikes count as
-    missing: first all that stand out from their neighbours, then those that the model confirms.
+    missing: first all that stand out from their neighbours, then those that the model shows.
     """
     y = signals.bridged[1]
     usual = median_filter(y, (1, 5), mode="mirror")
     spikes = (np.abs(y - usual) > 2 * threshold * _deviation(y - usual, 0.9)[:, None]).any(axis=0)
-    fit = solve(_without(spikes, signals), None)
+    fit = solve(cleaned := _without(spikes, signals), None)
     errors, deviation = _errors(orders, signals, fit), _deviation_of(fit, signals)
     spikes &= ~(np.abs(errors) * np.sqrt(signals.weight) <= threshold * deviation).all(axis=0)
-    cleaned, shares = _without(spikes, signals), np.full(len(signals), np.inf)
-    fit = replace(fit, errors=_errors(orders, cleaned, fit))
+    shares = np.full(len(signals), np.inf)
     for _ in range(_MOST_ROUNDS):
+        errors = np.nan_to_num(_errors(orders, _without(spikes, signals), fit))
+        limit = threshold * _deviation_of(fit, signals)
+        excess = (np.abs(errors) * np.sqrt(signals.weight) / limit).max(axis=0)
+        # Of a burst of large errors, the later ones may only be the first one's echo.
+        far = excess > _SPIKE
+        first = far & ~lags(far, 1, 2).any(axis=0) & (fit.weight > 0)
+        spikes |= first
         # An error beyond the threshold gets the weight under which it would just reach it.
-        squares = np.nan_to_num(fit.errors) ** 2 * signals.weight
-        limit = (threshold * _deviation_of(fit, signals)) ** 2
-        before, shares = shares, np.where(squares > limit, limit / squares, 1).min(axis=0)
-        if np.abs(shares - before).max() < _SETTLED:
+        before, shares = shares, np.maximum(excess, 1) ** -2
+        if np.abs(shares - before).max() < _SETTLED and not first.any():
             break
-        fit = solve(replace(cleaned, weight=signals.weight * shares), fit)
-    return fit
+        cleaned = replace(_without(spikes, signals), weight=signals.weight * shares)
+        fit = solve(cleaned, fit)
+    return fit, cleaned
 
 
 def _without(spikes: NDArray[np.bool_], signals: Signals) -> Signals:
@@ -57,9 +63,7 @@ def _errors(orders: Orders, signals: Signals, fit: Fit) -> Floats:
     if not orders.filtered:
         return signals.y - fit.theta @ regressors(orders, signals)
     # Only the rows that the fit counted may settle the initial state.
-    predictor = Predictor(orders, replace(signals, weight=fit.weight))
-    at = predictor.evaluate(fit.theta[0])
-    return predictor.fit_at(at).errors if at else fit.errors
+    return Predictor(orders, replace(signals, weight=fit.weight)).errors(fit.theta[0])[None]
 
 
 def _deviation_of(fit: Fit, signals: Signals) -> Floats:

@@ -10,6 +10,7 @@ projected out, by variable projection with Kaufman's gradient, and no optimiser 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..orders import Orders
 from .problem import Fit, Parts, Signals, input_lags, lags, require_rows
 
 _LONGEST_GUESS = 8  # missing outputs in a row, over which the noise's filter runs on
+_ECHO = 5  # rows for which a guess mostly lingers in 1 / C
 _DIED_AWAY = 50  # time constants, after which an initial state is lost in rounding
 
 Mask = NDArray[np.bool_]
@@ -67,12 +69,13 @@ class Predictor:
         broken[: 0 if at_rest else depth] = True
         if depth + orders.nc:
             broken |= _since(~missing) > _LONGEST_GUESS
-        whole = ~broken & (_since(missing) > depth)
-        self._inside = _since(whole) < _since(broken)
+        unbroken = _since(missing)
+        self._inside = _since(~broken & (unbroken > depth)) < _since(broken)
         self._guessed, self._heard = self._inside & missing, self._inside & ~missing
-        # An error that rests on a guess is larger, so it counts only where little else is left.
-        counts = whole if 2 * whole.sum() > self._heard.sum() else self._heard
-        self.weight = signals.weight * counts
+        # Errors that rest on a guess bias C, so they do not count, as long as half are left.
+        typical = np.median(unbroken[self._heard]) if self._heard.any() else 0
+        wait = min(depth + _ECHO * bool(orders.nc), typical - 1)
+        self.weight = signals.weight * (self._heard & (unbroken > wait))
         self._inputs = np.where(np.isnan(inputs), 0, inputs)
         self._y = np.where(missing, 0, signals.y[0])
 
@@ -135,6 +138,11 @@ class Predictor:
         gradient[:, places[within]] -= explained.swapaxes(0, 1)[:, within]
         return gradient
 
+    def errors(self, theta: Floats) -> Floats:
+        """NaN where there is none, which is everywhere if a filter is unstable."""
+        at = self.evaluate(theta)
+        return np.where(self._heard, at.errors if at else np.nan, np.nan)
+
     def fit_at(self, at: Evaluation) -> Fit:
         errors = np.where(self._heard, at.errors, np.nan)
         return Fit(at.theta[None], errors[None], self.weight, self.gradient(at), self.states)
@@ -159,6 +167,14 @@ class Predictor:
             band[lag] *= connected
         solved: Floats = dtbtrs(band, values.T, "L", "N", "U")[0].T if values.size else values
         return solved
+
+
+def simulation_errors(orders: Orders, signals: Signals, theta: Floats) -> Floats:
+    """y less the plant's response alone, from the initial state that suits best."""
+    parts = Parts.of(orders)
+    plant = replace(orders, na=0, nc=0, nd=0, nf=orders.na + orders.nf)
+    own = [theta[parts.b], theta[parts.a], theta[parts.f], theta[parts.f.stop :]]
+    return Predictor(plant, signals).errors(np.concatenate(own))
 
 
 def radius(polynomial: Floats) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -116,6 +116,8 @@ class Fit:
     gradient: Floats  # (n, rows), of the prediction
     states: int = 0
     """How many initial conditions were fitted besides theta."""
+    rivals: Callable[[], list[Floats]] = list
+    """Finds other values of theta, far from this one, that the rows cannot rule out."""
 
     @property
     def scaled_errors(self) -> Floats:

@@ -10,15 +10,15 @@ from scipy.linalg import solve_triangular
 from ..._binding import Core, Refusal
 from ..._support.arrays import Floats, native
 from ..labels import Labels
-from ..orders import Orders
 from ..rows import Rows
 from ..settings import Settings
 from ..tracking import run_rows
 from .levels import dominating_diagonal, sandwich
 from .linear import column_sizes, triangle
 from .optimum import best_fit
-from .predictor import Predictor
+from .predictor import Filters, radius, simulation_errors
 from .problem import Fit, Limits, Parts, Signals
+from .rivals import CHI_SQUARED
 
 _MATURE = 2.0**40  # an age at which filters.h neither damps nor fades
 _START_UP = 8  # updates, beyond n, after which a robust model with filters drops its information
@@ -71,7 +71,7 @@ def _replay(core: Core, rows: Rows, fit: Fit, start_up: int) -> None:
 
 
 def _representable(core: Core, theta: Floats) -> Floats:
-    """In the core's precision, with C and F drawn in until it takes them as clearly stable."""
+    """In the core's precision, with the roots of C or F drawn in until it takes them as stable."""
     parts, theta = Parts.of(core.settings.orders), theta.copy()
     lower, upper = core.settings["bounds"] or (-np.inf, np.inf)
     for pull in 2.0 ** np.arange(-50, 0):
@@ -81,26 +81,11 @@ def _representable(core: Core, theta: Floats) -> Floats:
         except Refusal as refusal:
             if refusal.name != "MFRLS_UNSTABLE":
                 raise
-        for part in (parts.c, parts.f):
-            if (
-                np.abs(np.roots([1, *theta[0, part] * (1 if part is parts.c else -1)])).max(
-                    initial=0
-                )
-                > 0.9
-            ):
-                theta[0, part] *= (1 - pull) ** np.arange(1, part.stop - part.start + 1)
+        filters = Filters.of(parts, theta[0])
+        part = parts.c if radius(filters.c) > radius(filters.f) else parts.f
+        theta[0, part] *= (1 - pull) ** np.arange(1, part.stop - part.start + 1)
         theta = np.clip(theta, lower, upper)
     return theta
-
-
-def simulation_errors(orders: Orders, signals: Signals, theta: Floats) -> Floats:
-    """y less the plant's response alone, from the initial state that suits best. NaN if unstable."""
-    parts = Parts.of(orders)
-    plant = replace(orders, na=0, nc=0, nd=0, nf=orders.na + orders.nf)
-    own = [theta[parts.b], theta[parts.a], theta[parts.f], theta[parts.f.stop :]]
-    predictor = Predictor(plant, signals)
-    at = predictor.evaluate(np.concatenate(own))
-    return predictor.fit_at(at).errors[0] if at else np.full(len(signals), np.nan)
 
 
 def _set_filters(core: Core, signals: Signals, fit: Fit) -> None:
@@ -143,20 +128,19 @@ def _set_uncertainty(core: Core, fit: Fit, limits: Limits) -> None:
         core.set("error_scale", scale)
 
     directions = solve_triangular(root, table, trans="T", check_finite=False)
-    spreads = [
-        sandwich(directions, *each) for each in zip(fit.scaled_errors, fit.variance, strict=True)
-    ]
-    if core.settings["drift"] is None:
-        information = core.get("d")
-        levels = np.array([dominating_diagonal(spread) for spread in spreads])
-    else:  # the ledger then follows the parameters themselves
-        inverse = solve_triangular(root, np.eye(n), check_finite=False)
-        information = 1 / np.square(inverse).sum(axis=1)
-        levels = np.array(
-            [(inverse @ each * inverse).sum(axis=1) * information for each in spreads]
-        )
-    rows = np.argsort(order)
-    _set_ledger(core, information[rows], levels[:, rows].ravel(), np.repeat(fit.variance, n))
+    # The ledger follows the entries of U theta; but under drift, the parameters themselves.
+    axes = root if core.settings["drift"] is None else np.eye(n)
+    mixing = solve_triangular(root, axes.T, trans="T", check_finite=False).T
+    variances = np.square(mixing).sum(axis=1)
+    levels = []
+    for theta, errors, noise in zip(fit.theta, fit.scaled_errors, fit.variance, strict=True):
+        spread = mixing @ sandwich(directions, errors, noise) @ mixing.T
+        own = dominating_diagonal(spread) if axes is root else spread.diagonal()
+        reaches = [(axes @ (rival - theta)[order]) ** 2 / CHI_SQUARED for rival in fit.rivals()]
+        levels.append(np.max([own, *reaches], axis=0) / variances)
+    information, rows = core.get("d") if axes is root else 1 / variances, np.argsort(order)
+    level = np.array(levels)[:, rows].ravel()
+    _set_ledger(core, information[rows], level, np.repeat(fit.variance, n))
 
 
 def _set_ledger(core: Core, information: Floats, level: Floats, noise: Floats) -> None:
