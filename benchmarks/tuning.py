@@ -41,22 +41,14 @@ def print_row(name: str, factor: str, chosen: str, ratios: list[float]) -> None:
     print(f"| {' | '.join([name, factor, auto, chosen, *others])} |")
 
 
-def print_vehicle() -> None:
-    X, y = second_half.load("vehicle")
-    for horizon in (1, 20):
-        mass = second_half.tuning("vehicle", "auto", horizon=horizon).estimator().run(X, y).theta
-        low, middle, high = np.percentile(mass[len(y) // 10 :, 0], [0, 50, 100])
-        print(f"Vehicle, horizon {horizon}: mass {low:.0f} to {high:.0f} kg, median {middle:.0f}")
-
-
-def processor_seconds(rows: int, scheme: str) -> float:
+def processor_seconds(rows: int, scheme: str, goal: str = "prediction") -> float:
     """On simulated parameters whose random steps range from 1e-5 to 1e-2."""
     rng = np.random.default_rng(0)
     X = rng.standard_normal((rows, REGRESSORS))
     theta = 1 + (np.geomspace(1e-5, 1e-2, REGRESSORS) * rng.standard_normal(X.shape)).cumsum(axis=0)
     y = (X * theta).sum(axis=1) + 0.1 * rng.standard_normal(rows)
     start = time.process_time()
-    tune(X, y, scheme=scheme, workers=1, progress=False)
+    tune(X, y, scheme=scheme, goal=goal, workers=1, progress=False)
     return time.process_time() - start
 
 
@@ -64,7 +56,8 @@ def print_times() -> None:
     print(f"Processor seconds for {REGRESSORS} regressors.\n")
     auto = {rows: processor_seconds(rows, "auto") for rows in (25_000, 100_000, 400_000)}
     for rows, seconds in auto.items():
-        print(f"auto, {rows:,} rows: {seconds:.2f}")
+        for_parameters = processor_seconds(rows, "auto", "parameters")
+        print(f"auto, {rows:,} rows: {seconds:.2f}, and for the parameters {for_parameters:.2f}")
     plain = processor_seconds(100_000, "tc")
     print(f"tc, 100,000 rows: {plain:.1f}, or {plain / auto[100_000]:.0f} times auto's\n")
 
@@ -77,7 +70,6 @@ def main() -> None:
     print("The named schemes have two groups, the constant and the rest.\n")
     print_errors(second_half.CORPUS)
     print_errors(measured.MODELS)
-    print_vehicle()
 
 
 if __name__ == "__main__":

@@ -96,7 +96,7 @@ def in_flags(advice: str) -> str:
     """The library's advice, with such as scheme='nested' written as a flag."""
 
     def as_flag(found: re.Match[str]) -> str:
-        if found[1] not in (*OPTIONS, "horizon", "intercept", "delay"):
+        if found[1] not in (*OPTIONS, "goal", "horizon", "intercept", "delay"):
             return found[0]
         return " ".join(filter(None, [_flag(found[1]), found[2], found[3]]))
 

@@ -7,16 +7,16 @@ from dataclasses import replace
 from .._binding import SCHEMES
 from .._estimators.rows import SampleError
 from .._estimators.self_tuning import SelfTuningRLS
-from .._tuning import tune
+from .._tuning import GOALS, tune
 from . import flags, options
 from .doubts import doubts
 from .outputs import check_outputs, save_figure, text_output, warn
 from .recipe import Recipe, settings_text
 
-SUMMARY = "Find the rates that predict a log best, and write them as settings."
+SUMMARY = "Find the best rates for a log, and write them as settings."
 EXAMPLES = f"""\
   pyrls-c tune log.csv -y voltage -x current --intercept --scheme auto -o cell.json
-  pyrls-c tune log.csv -y force -x accel --intercept --scheme auto --horizon 20 -o car.json
+  pyrls-c tune log.csv -y force -x accel --intercept --scheme auto --goal parameters -o car.json
   pyrls-c tune log.csv -y 2 -x 1 --arx 2 2 --groups a a b b --scheme nested -o plant.json
 
 {options.SCHEMES_HELP}"""
@@ -27,18 +27,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scheme",
         dest="family",
-        default="tc",
         choices=["auto", *SCHEMES, "drift"],
         help="start with auto, which chooses between nested and drift and finds the groups; "
-        "or name one to compare with one factor (default: tc)",
+        "or name one to compare with one factor (default: tc, or auto with --goal parameters)",
+    )
+    parser.add_argument(
+        "--goal",
+        default=GOALS[0],
+        choices=GOALS,
+        help="what to get right: the prediction of the next sample (the default), or the "
+        "parameters themselves",
     )
     parser.add_argument(
         "--horizon",
         type=int,
         default=1,
         metavar="ROWS",
-        help="score the estimate of this many rows earlier: 1 (the default) to predict the next "
-        "sample, 20 or so to believe the parameters",
+        help="score the estimate of this many rows earlier (default: 1, the next sample)",
     )
     parser.add_argument("--grid", choices=["paper"], help="keep to twenty factors from 0.1 to 1")
     parser.add_argument(
@@ -67,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = job.estimator
     assert not isinstance(model, SelfTuningRLS)
     x, y, weight, dt, *_ = samples
-    passed = ("horizon", "grid", "holdout", "burn_in", "workers", "progress")
+    passed = ("goal", "horizon", "grid", "holdout", "burn_in", "workers", "progress")
     search = {name: getattr(arguments, name) for name in passed}
     search |= {"model": model, "names": job.names, "weight": weight, "dt": dt}
     try:

@@ -1,6 +1,6 @@
 """Choosing the rates from a log."""
 
 from .result import Candidate, Tuning
-from .tune import tune
+from .tune import GOALS, tune
 
-__all__ = ["Candidate", "Tuning", "tune"]
+__all__ = ["GOALS", "Candidate", "Tuning", "tune"]

@@ -21,10 +21,11 @@ from .ladder import factor_at, ladder, level
 from .scoring import Finding, Scorer
 
 _RUNGS_IN_A_STEP = 4
-_ROUNDING_IN_EPSILONS = 32
 # Drift needs no cap, so a capped setting must gain this part of the error, and beyond that this
 # much log-likelihood: odds of 20 to 1.
 _PRICE_OF_A_CAP, _EVIDENCE_FOR_A_CAP = 0.005, 3.0
+# Margins rest on few stretches however long the log is, so some setting gains this much by luck.
+_CHANCE_IN_A_PARAMETER_SCORE = 1.02
 # With fewer scored rows for each parameter, one of the many groupings would win by chance.
 _ROWS_TO_FIND_GROUPS = 20
 # The levels of the slow and the fast group that a grouping is tried at, from the single factor's.
@@ -37,8 +38,7 @@ def tune_automatically(
     """The choice, and all that were compared. The best single factor comes first."""
     tuner = _Tuner(scorer, grid)
     found = [tuner.single, *(tuner.find_groups() if groups is None else tuner.survey(groups))]
-    if tuner.excerpt.edges != scorer.edges:
-        found[1:] = map(tuner.resume, found[1:])
+    found[1:] = map(tuner.finish, found[1:])
     # The single factor is the yardstick, and has no cap. It can win only where it needs none.
     safe = found if (tuner.single.candidate.forgetting == 1).all() else found[1:]
     return _cheapest(safe, scorer), found
@@ -90,10 +90,21 @@ class _Tuner:
             found.append(_guarded(family, descent, self.excerpt))
         return found
 
-    def resume(self, surveyed: Finding) -> Finding:
-        descent = self._descent(surveyed.family, self._scorer)
-        descent.resume(surveyed.candidate._point)
-        return _guarded(surveyed.family, descent, self._scorer)
+    def finish(self, surveyed: Finding) -> Finding:
+        """On all the tuning rows, and with the surroundings that a picture needs."""
+        found, family = surveyed, surveyed.family
+        descent = self._descent(family, self._scorer)
+        if self.excerpt.edges != self._scorer.edges:
+            descent.resume(surveyed.candidate._point)
+            found = _guarded(family, descent, self._scorer)
+        best, exact = found.candidate._point, found.candidate._surface
+        lines = descent.lines_through(best)
+        rough = dict(zip(lines, self.excerpt.of_points(family, lines), strict=True))
+        # The excerpt's scores are scaled to meet the whole log's, and cannot overrule them.
+        scale, least = exact[best] / rough[best] if rough[best] else 1.0, min(exact.values())
+        rough |= surveyed.candidate._surface
+        surface = {point: max(least, scale * score) for point, score in rough.items()}
+        return replace(found, candidate=replace(found.candidate, _surface={**surface, **exact}))
 
     def _descent(self, family: Family, scorer: Scorer) -> Descent:
         return Descent(partial(scorer.of_points, family), self._ladder, _cost(scorer))
@@ -120,15 +131,15 @@ class _Tuner:
 def _guarded(family: Family, descent: Descent, scorer: Scorer) -> Finding:
     """The search runs without the cap, which is slow. Its winner is scored with it."""
     best = descent.best
-    factors = family.rates(best)["forgetting"]
-    guard = rest_guard(scorer.log, scorer.edges.stop, factors, descent.scores[best])
+    rates = family.rates(best)
+    error = scorer.rms_error(rates, descent.scores[best])
+    guard = rest_guard(scorer.log, scorer.edges.stop, rates["forgetting"], error)
     return scorer.finding(family, best, descent.scores, guard)
 
 
 def _cost(scorer: Scorer) -> Cost:
-    size = math.hypot(*scorer.log.level_and_deviation(scorer.edges.stop))
-    epsilon = float(np.finfo(scorer.log.model.dtype).eps)
-    return Cost(scorer.edges.scored, _ROUNDING_IN_EPSILONS * epsilon * size)
+    surcharge = 1.0 if scorer.power is None else _CHANCE_IN_A_PARAMETER_SCORE
+    return Cost(scorer.edges.scored, scorer.log.rounding(scorer.edges.stop), surcharge)
 
 
 def _cheapest(found: list[Finding], scorer: Scorer) -> Finding:

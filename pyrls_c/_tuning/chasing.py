@@ -27,15 +27,13 @@ def chasing_note(chosen: Finding, scorer: Scorer) -> str | None:
     part = replace(part, blocks=(part.start + horizon, part.stop))
     slower = [tuple(factor_at(level(f) + step) for f in point) for step in _SLOWER_LEVELS]
     own, *others = replace(scorer, edges=part, horizon=horizon)(
-        [
-            {**chosen.family.rates(each), **(chosen.candidate.guard or {})}
-            for each in filter(chosen.family.allows, [point, *slower])
-        ]
+        [chosen.rates(each) for each in filter(chosen.family.allows, [point, *slower])]
     )
     if not others or not own > _CLEAR_LOSS * min(others) > 0:
         return None
     return (
         f"This setting chases the last residual: it predicts the next row well, but {horizon} rows "
-        f"on, its theta has {own / min(others):.3g} times the error of one with a longer memory. "
-        f"If you want the parameters rather than the next sample, tune with horizon={horizon}."
+        f"on (horizon={horizon}), its theta has {own / min(others):.3g} times the error of one "
+        "with a longer memory. If you want the parameters rather than the next sample, tune with "
+        "goal='parameters'."
     )

@@ -25,11 +25,14 @@ class Cost:
 
     rows: int
     rounding: float  # scores below this are all alike
+    surcharge: float = 1.0  # on forgetting at all
 
     def __call__(self, score: float, point: Point) -> float:
         haste = sum(level(1.0) - level(factor) for factor in point)
         if len(point) == 1:
             haste *= 2  # one rate pays as two equal ones do
+        if haste:
+            score *= self.surcharge
         return max(score, self.rounding) * math.exp(_PRICE_OF_FORGETTING * haste / self.rows)
 
 
@@ -67,6 +70,11 @@ class Descent:
         slow = self._coarse[: _COARSE_RUNGS // 2]
         self._try([rungs, *(_moved(rungs, k, to) for k in range(len(rungs)) for to in slow)])
         self._descend(self._stride // 2, self._stride // 4, diagonals=False)
+
+    def lines_through(self, point: Point) -> list[Point]:
+        """The point, and the same with each group in turn on each coarse rung."""
+        moves = itertools.product(range(len(point)), self._point(tuple(self._coarse)))
+        return list(dict.fromkeys([point, *((*point[:k], f, *point[k + 1 :]) for k, f in moves)]))
 
     @property
     def _best(self) -> _Rungs:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -37,8 +38,7 @@ def rms_errors(
     """
     parts = [slice(*pair) for pair in itertools.pairwise(edges)]
     if horizon == 1 and not isinstance(log, SignalLog):
-        settings = log.model.settings
-        bank = Bank(RLS._of(RLS._parse(**settings | rates).fresh_core()) for rates in candidates)
+        bank = bank_of(log, candidates)
         columns = []
         for part in parts:
             X, y, weight, dt = log.samples(part)
@@ -53,16 +53,28 @@ def rms_errors(
     return np.array(rows)
 
 
-def _run_alone(log: Log, parts: list[slice], horizon: int, rates: Rates) -> list[float]:
-    runner = (_SignalRunner if isinstance(log, SignalLog) else _Runner)(log, horizon, rates)
-    errors = [math.inf] * len(parts)
+def bank_of(log: Log, candidates: list[Rates]) -> Bank:
+    settings = log.model.settings
+    return Bank(RLS._of(RLS._parse(**settings | rates).fresh_core()) for rates in candidates)
+
+
+@contextmanager
+def until_overflow() -> Iterator[None]:
+    """Ends the run of a candidate that overflows. Any other refusal is the log's fault."""
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            for k, part in enumerate(parts):
-                errors[k] = runner.rms_error(part)
+            yield
     except Refusal as refusal:
         if refusal.name != "MFRLS_OVERFLOW":
             raise ValueError(str(refusal)) from None
+
+
+def _run_alone(log: Log, parts: list[slice], horizon: int, rates: Rates) -> list[float]:
+    runner = (_SignalRunner if isinstance(log, SignalLog) else _Runner)(log, horizon, rates)
+    errors = [math.inf] * len(parts)
+    with until_overflow():
+        for k, part in enumerate(parts):
+            errors[k] = runner.rms_error(part)
     return errors
 
 

@@ -18,6 +18,7 @@ from .._estimators.rows import Rows, SampleError, Samples
 from .._support.arrays import Floats
 
 _GRADIENTS_SAMPLED = 500
+_ROUNDING_IN_EPSILONS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,11 @@ class Log:
         mean = np.average(y, axis=0, weights=weight)
         variance = np.average(np.square(y - mean), axis=0, weights=weight)
         return float(np.abs(mean).max()), float(np.sqrt(variance.max()))
+
+    def rounding(self, stop: int) -> float:
+        """The size of an error in y that the dtype alone could cause, up to that row."""
+        size = math.hypot(*self.level_and_deviation(stop))
+        return _ROUNDING_IN_EPSILONS * float(np.finfo(self.model.dtype).eps) * size
 
 
 class SignalLog(Log):

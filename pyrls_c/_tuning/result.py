@@ -16,6 +16,10 @@ from .ladder import Point, level
 
 _MOST_NAMES_IN_A_LABEL = 3
 _LINE = 96
+_PARAMETER_SCORE = (
+    "  parameter score: the geometric mean, in y's unit, of the margins, the RMS error of theta",
+    "  held still for a stretch, and the RMS error of the mean theta. Lower is better",
+)
 
 
 # Fields with a default are absent from the pickles of earlier releases.
@@ -32,9 +36,9 @@ class Candidate:
     drift: Floats | None
     """A drift for each parameter, or None."""
     tuning_score: float
-    """RMS prediction error on the rows that chose it."""
+    """On the rows that chose it: the RMS prediction error, or the parameter score."""
     score: float
-    """RMS prediction error on the later rows that were held back; NaN if there were none."""
+    """The same on the later rows that were held back; NaN if there were none."""
     _point: Point = field(repr=False)
     """A factor, or a drift's equivalent, for each group."""
     _surface: Mapping[Point, float] = field(repr=False)
@@ -65,6 +69,8 @@ class Tuning:
     """What you should know before you use the setting."""
     _names: tuple[str, ...] = ()
     _automatic: bool = False
+    goal: str = "prediction"
+    """What was scored: "prediction" or "parameters"."""
 
     @property
     def forgetting(self) -> Floats:
@@ -96,13 +102,13 @@ class Tuning:
 
     @property
     def score(self) -> float:
-        """RMS prediction error on the held-back rows."""
+        """On the held-back rows: the RMS prediction error, or the parameter score."""
         return self.chosen.score
 
     @property
     def gain(self) -> float:
-        """The part of the best single factor's held-back error that the choice saves."""
-        return self._gain(self.chosen)
+        """The part of the best single factor's held-back score that the choice saves."""
+        return gain_over(self.single, self.chosen)
 
     def estimator(self, **changes: Any) -> Any:
         """A fresh RLS, or model of the class that was tuned, with the setting found.
@@ -123,11 +129,12 @@ class Tuning:
         if self.chosen is self.single:
             others = [each for each in self.candidates if each is not self.single]
             rivals = sorted(others, key=lambda each: each.tuning_score)[:1]
-        return plot_tuning([self._panel(each) for each in (self.single, *rivals)], level)
+        panels = [self._panel(each) for each in (self.single, *rivals)]
+        return plot_tuning(panels, level, self._measure)
 
     def __repr__(self) -> str:
         return (
-            f"<Tuning: {self.chosen.name} {_rates(self.chosen)}, held-back RMS error "
+            f"<Tuning: {self.chosen.name} {_rates(self.chosen)}, held-back {self._measure} "
             f"{self.score:.4g} against {self.single.score:.4g} for the best single factor"
             f"{'; see its notes' if self.notes else ''}>"
         )
@@ -140,14 +147,18 @@ class Tuning:
     def _unit(self) -> float:
         return float(self._model._core.settings["period"])
 
+    @property
+    def _measure(self) -> str:
+        return "parameter score" if self.goal == "parameters" else "RMS error"
+
     def _comparison(self) -> list[str]:
-        title = "RMS error" if self.horizon == 1 else f"RMS error, horizon {self.horizon}"
+        title = self._measure + (f", horizon {self.horizon}" if self.horizon > 1 else "")
         lines = [
             f"  {'':<12}{title:>22}",
             f"  {'':<12}{'tuning':>11}{'held back':>11}  gain  rates",
         ]
         for candidate in self.candidates:
-            gain = self._gain(candidate)
+            gain = gain_over(self.single, candidate)
             lines.append(
                 f"{'*' if candidate is self.chosen else ' '} {candidate.name:<12}"
                 f"{candidate.tuning_score:>11.4g}{candidate.score:>11.4g}"
@@ -156,7 +167,8 @@ class Tuning:
         rule = "the simplest that no other clearly beat on the tuning rows"
         if self._automatic:
             rule = "the best on the tuning rows, of those that are safe in a rest"
-        return [*lines, f"* chosen: {rule}"]
+        lines.append(f"* chosen: {rule}")
+        return [*lines, *_PARAMETER_SCORE] if self.goal == "parameters" else lines
 
     def _parameters(self) -> list[str]:
         columns: dict[str, Sequence[str]] = {
@@ -171,11 +183,6 @@ class Tuning:
             f"  {name:<{width}}" + "".join(f"{cell:>16}" for cell in cells)
             for name, *cells in [("parameter", *columns), *rows]
         ]
-
-    def _gain(self, candidate: Candidate) -> float:
-        if candidate.score == self.single.score:
-            return 0.0
-        return 1 - candidate.score / self.single.score if self.single.score else -math.inf
 
     def _groups_of(self, candidate: Candidate) -> tuple[int, ...]:
         alike = (0,) * len(self.groups)
@@ -200,6 +207,12 @@ class Tuning:
             unit=self._unit,
             is_drift=candidate.drift is not None,
         )
+
+
+def gain_over(single: Candidate, candidate: Candidate) -> float:
+    if candidate.score == single.score:
+        return 0.0
+    return 1 - candidate.score / single.score if single.score else -math.inf
 
 
 def _rate_texts(candidate: Candidate) -> list[str]:

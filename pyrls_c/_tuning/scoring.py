@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,19 +17,26 @@ from .evidence import clearly_beats
 from .families import Family, Rates
 from .ladder import Point
 from .log import Log
+from .parameter_score import parameter_scores
 from .result import Candidate
 
 _SETTINGS_IN_A_TASK = 32
 _NUMBERS_IN_A_BANK = 1 << 22  # bounds the memory of a bank of large estimators
+_CHECKS = 40  # of theta, over the tuning rows
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A family's best setting, and its error in each block of the tuning rows."""
+    """A family's best setting, and its score in each block of the tuning rows."""
 
     family: Family
     candidate: Candidate
     blocks: Floats
+
+    def rates(self, point: Point | None = None) -> Rates:
+        """With its guard: its own, or those of another point of its family."""
+        own = self.candidate
+        return {**self.family.rates(point or own._point), **(own.guard or {})}
 
     def clearly_beats(self, other: Finding) -> bool:
         return clearly_beats(
@@ -44,11 +51,21 @@ class Scorer:
     horizon: int
     workers: int | Remote
     advance: Callable[[int], object]  # is told of the updates done
+    power: Floats | None = None  # each regressor's mean square, if the goal is the parameters
+
+    @property
+    def spacing(self) -> int:
+        """The rows from one check of theta to the next."""
+        return max(self.edges.scored // _CHECKS, self.horizon)
 
     def __call__(self, candidates: list[Rates]) -> list[float]:
-        """Each candidate's RMS error on the tuning rows."""
-        errors = self._errors(candidates, [self.edges.start, self.edges.stop])
-        return list(map(float, errors[:, 0]))
+        """Each candidate's score on the tuning rows."""
+        scores = self._scores(candidates, [self.edges.start, self.edges.stop])
+        return list(map(float, scores[:, 0]))
+
+    def rms_error(self, rates: Rates, score: float) -> float:
+        """On the tuning rows, of a setting with that score."""
+        return score if self.power is None else replace(self, power=None)([rates])[0]
 
     def of_points(self, family: Family, points: list[Point]) -> list[float]:
         scores = dict.fromkeys(points, math.inf)
@@ -66,11 +83,11 @@ class Scorer:
         """The point that a search ended on, scored block by block and on the held-back rows."""
         rates = family.rates(point)
         whole = rates | (guard or {})
-        (errors,) = self._errors([whole], [*self.edges.blocks, self.edges.end])
+        (scores,) = self._scores([whole], [*self.edges.blocks, self.edges.end])
         candidate = Candidate(
             name=family.name,
             tuning_score=self([whole])[0] if guard else surface[point],
-            score=float(errors[-1]),
+            score=float(scores[-1]),
             guard=guard,
             _point=point,
             _surface=surface,
@@ -78,11 +95,13 @@ class Scorer:
             _period=family.period,
             **rates,
         )
-        return Finding(family, candidate, errors[:-1])
+        return Finding(family, candidate, scores[:-1])
 
-    def _errors(self, candidates: list[Rates], edges: Sequence[int]) -> Floats:
+    def _scores(self, candidates: list[Rates], edges: Sequence[int]) -> Floats:
         edges = [self.edges.first, *edges]
         score = partial(rms_errors, edges=edges, horizon=self.horizon)
+        if self.power is not None:
+            score = partial(parameter_scores, edges=edges, spacing=self.spacing, power=self.power)
         if isinstance(self.workers, int):
             size = max(_SETTINGS_IN_A_TASK, _NUMBERS_IN_A_BANK // self.log.model.n_params**2)
             score = partial(score, self.log, threads=self.workers, advance=self.advance)

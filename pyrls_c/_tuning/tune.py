@@ -20,6 +20,7 @@ from .._support.arrays import brief, real_array, whole_number
 from .._support.progress import progress_bar
 from .auto import tune_automatically
 from .chasing import chasing_note
+from .doubts import disagreement_note, loss_note
 from .edges import Edges
 from .ladder import PAPER_GRID
 from .log import checked_log
@@ -27,6 +28,7 @@ from .named import tune_named
 from .result import Tuning
 from .scoring import Scorer
 
+GOALS = ("prediction", "parameters")
 _PRIOR = "initial_covariance"
 
 
@@ -34,8 +36,9 @@ def tune(
     X: ArrayLike | None,
     y: ArrayLike,
     groups: Sequence[Hashable] | None = None,
-    scheme: str = "tc",
+    scheme: str | None = None,
     *,
+    goal: Literal["prediction", "parameters"] = "prediction",
     model: FixedRates | None = None,
     weight: ArrayLike | None = None,
     dt: Lengths | None = None,
@@ -48,7 +51,7 @@ def tune(
     progress: bool | None = None,
     **options: Any,
 ) -> Tuning:
-    """Find the rates that predict y best. Start with scheme="auto".
+    """Find the rates that predict y best, or that estimate theta best. Start with scheme="auto".
 
     Parameters
     ----------
@@ -60,13 +63,17 @@ def tune(
     scheme
         "auto" chooses between drift and nested forgetting, in any units, and returns only a
         setting that is safe in a rest. Or a scheme of RLS, or "drift", which must clearly beat one
-        factor.
+        factor. The default is "tc", or "auto" if the goal is the parameters.
+    goal
+        "prediction" scores the error of the next sample. "parameters" is for when you want theta
+        itself: it scores the margins, and the errors of theta held still. With any scheme, it
+        starts "diffuse" unless you give a prior, so that units do not matter.
     model
         An RLS, ARX, ARMAX, OE or BJ that gives the structure and all options but the rates. It is
         not changed.
     horizon
-        Each row is predicted with the theta of this many rows earlier. 1 finds the best predictor
-        of the next sample, and 20 or so the better estimate of the parameters.
+        Each row is predicted with the theta of this many rows earlier. For the parameters, theta
+        is held still for at least this many.
     names
         Of the parameters. The default is the names of X's columns.
     grid
@@ -84,15 +91,15 @@ def tune(
     **options
         Further arguments of RLS, such as dtype or initial_covariance.
     """
-    allowed = ["auto", *SCHEMES, "drift"]
-    if not isinstance(scheme, str) or scheme not in allowed:
-        raise ValueError(
-            f"scheme must be one of {', '.join(map(repr, allowed))}; got {brief(scheme)}"
-        )
+    _check_choice("goal", goal, GOALS)
+    for_parameters = goal == "parameters"
+    if scheme is None:
+        scheme = "auto" if for_parameters else "tc"  # "tc" can freeze a slow parameter
+    _check_choice("scheme", scheme, ["auto", *SCHEMES, "drift"])
     automatic = scheme == "auto"
     horizon = whole_number("horizon", horizon, 1)
     factors = _parse_grid(grid)
-    model = _template(model, X, y, options, automatic)
+    model = _template(model, X, y, options, in_any_units=automatic or for_parameters)
     rows = model._rows(X, y, weight, dt, many=True)
     model._columns = rows.columns
     own_names = model._known_names(model._labels(*rows.labelled))
@@ -102,7 +109,8 @@ def tune(
     edges = Edges.of(log, holdout, burn_in, horizon)
     with progress_bar(progress, "tuning", " updates") as advance:
         pool = Remote(workers, log) if hasattr(workers, "submit") else worker_count(workers)
-        scorer = Scorer(log, edges, horizon, pool, advance)
+        power = log.power(edges.stop) if for_parameters else None
+        scorer = Scorer(log, edges, horizon, pool, advance, power)
         if automatic:
             chosen, found = tune_automatically(numbered, scorer, factors)
             numbered = found[-1].family.groups
@@ -114,7 +122,11 @@ def tune(
             raise ValueError(
                 f"every setting overflows {model.dtype} on these rows: rescale X and y"
             )
-        note = chasing_note(chosen, scorer)
+        notes = [
+            None if for_parameters else chasing_note(chosen, scorer),
+            disagreement_note(chosen, found, scorer, labels),
+            loss_note(chosen, found[0], scorer),
+        ]
     return Tuning(
         chosen=chosen.candidate,
         single=found[0].candidate,
@@ -122,13 +134,23 @@ def tune(
         groups=numbered,
         _model=model,
         horizon=horizon,
-        notes=(note,) if note else (),
+        notes=tuple(filter(None, notes)),
         _names=labels,
         _automatic=automatic,
+        goal=goal,
     )
 
 
-def _template(model: Any, X: Any, y: Any, options: dict[str, Any], automatic: bool) -> FixedRates:
+def _check_choice(name: str, value: Any, allowed: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(
+            f"{name} must be one of {', '.join(map(repr, allowed))}; got {brief(value)}"
+        )
+
+
+def _template(
+    model: Any, X: Any, y: Any, options: dict[str, Any], in_any_units: bool
+) -> FixedRates:
     """A fresh estimator with every option but the rates."""
     if tuned := sorted({"forgetting", "memory", "drift"} & options.keys()):
         raise TypeError(f"{tuned[0]} is what tune() finds, and cannot be given")
@@ -141,7 +163,7 @@ def _template(model: Any, X: Any, y: Any, options: dict[str, Any], automatic: bo
     changes: dict[str, Any] = {"forgetting": 1.0, "scheme": "tc", "drift": None}
     # The default prior means something else in each unit.
     is_default = model._core.settings.options()[_PRIOR] == model._DEFAULTS[_PRIOR]
-    if automatic and is_default and not model._prior_was_given:
+    if in_any_units and is_default and not model._prior_was_given:
         changes[_PRIOR] = DIFFUSE
     template: FixedRates = model._rebuilt(**(changes | options))
     return template
