@@ -81,6 +81,17 @@ def information(log: Log, rows: Sequence[int]) -> Floats:
     return shares
 
 
+def settled_power(log: Log, stop: int) -> Floats:
+    """Each regressor's mean square up to that row, or 0 if those rows do not settle its parameter.
+
+    The margin of such a parameter is only the prior's.
+    """
+    core, samples = log.model._core.settings.fresh_core(), log.samples(slice(stop))
+    with until_overflow():
+        core.run(1, *samples, np.empty_like(samples[1]))
+    return np.where(core.informed(), log.power(stop), 0.0)
+
+
 def held_squares(log: Log, rows: Sequence[int], theta: Floats) -> tuple[Floats, Floats]:
     """Predicts each stretch between those rows with its own theta, in the shape of a check's.
 

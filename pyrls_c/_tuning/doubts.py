@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .checks import Checks, check_rows
+from .._support.arrays import listing
+from .checks import Checks, check_rows, settled_power
 from .families import Rates
 from .ladder import factor_at, level
 from .result import gain_over
@@ -17,6 +18,7 @@ from .scoring import Finding, Scorer
 _LEAST_LOSS = 0.005  # a smaller one is printed as a gain of 0%
 _LEVELS_AWAY = (-4.0, -2.0, 2.0, 4.0, 16.0)  # the last reaches no forgetting from anywhere
 _NEARLY_AS_GOOD = 1.15
+_MOST_NAMES = 6
 
 
 def loss_note(chosen: Finding, single: Finding, scorer: Scorer) -> str | None:
@@ -42,7 +44,10 @@ def disagreement_note(
     log, stop = scorer.log, scorer.edges.stop
     power, advice = scorer.power, "The"
     if power is None:
-        power, advice = log.power(stop), "Tune with goal='parameters'. If this note stays, the"
+        power, advice = (
+            settled_power(log, stop),
+            "Tune with goal='parameters'. If this note stays, the",
+        )
     part = scorer.edges.excerpt(log.model.n_params, 1, chosen.blocks)
     scorer = replace(scorer, edges=part, horizon=1, power=power)
     settings = [chosen.rates(), *_neighbours(chosen), *(each.rates() for each in found)]
@@ -63,11 +68,13 @@ def disagreement_note(
         for each in (0, rival)
     )
     name = names[k] + (f" of output {output}" if log.model.n_outputs > 1 else "")
+    others = [names[j] for j in np.flatnonzero(typical.max(axis=(0, 1)) > 1) if j != k]
+    likewise = f" The same goes for {listing(others, _MOST_NAMES)}." if others else ""
     return (
         f"Good settings disagree about {name}: {rows[check + 1] / len(log):.0%} of the way through "
         f"the log, this one gives {own}, and another {other}. Do not trust it, whatever its "
-        f"margin. {advice} model may lack a term, or a regressor may be noisy or late: mend that, "
-        "and tune again."
+        f"margin.{likewise} {advice} model may lack a term, or a regressor may be noisy or late: "
+        "mend that, and tune again."
     )
 
 

@@ -33,7 +33,7 @@ def parameter_scores(
     threads: int = 1,
     advance: Callable[[int], object] = lambda updates: None,
 ) -> Floats:
-    """In the shape of rms_errors(). `power` is each regressor's mean square."""
+    """In the shape of rms_errors(). `power` is from settled_power()."""
     rows = check_rows(edges, spacing)
     theta, margins = _honest_checks(log, candidates, rows, threads, advance)
     # A check counts by what could be known by then. Else the guesses at a parameter that the log

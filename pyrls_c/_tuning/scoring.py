@@ -51,7 +51,7 @@ class Scorer:
     horizon: int
     workers: int | Remote
     advance: Callable[[int], object]  # is told of the updates done
-    power: Floats | None = None  # each regressor's mean square, if the goal is the parameters
+    power: Floats | None = None  # from settled_power(), if the goal is the parameters
 
     @property
     def spacing(self) -> int:

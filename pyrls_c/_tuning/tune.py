@@ -20,6 +20,7 @@ from .._support.arrays import brief, real_array, whole_number
 from .._support.progress import progress_bar
 from .auto import tune_automatically
 from .chasing import chasing_note
+from .checks import settled_power
 from .doubts import disagreement_note, loss_note
 from .edges import Edges
 from .ladder import PAPER_GRID
@@ -109,7 +110,7 @@ def tune(
     edges = Edges.of(log, holdout, burn_in, horizon)
     with progress_bar(progress, "tuning", " updates") as advance:
         pool = Remote(workers, log) if hasattr(workers, "submit") else worker_count(workers)
-        power = log.power(edges.stop) if for_parameters else None
+        power = settled_power(log, edges.stop) if for_parameters else None
         scorer = Scorer(log, edges, horizon, pool, advance, power)
         if automatic:
             chosen, found = tune_automatically(numbered, scorer, factors)

@@ -89,6 +89,11 @@ def test_a_parameter_that_is_excited_late_or_never_does_not_decide():
     assert best.memory[-1] < 30 < best.memory[2]
 
 
+def test_a_repeated_regressor_does_not_decide():
+    best = for_parameters(X[:, [0, 0, 1]], Y)
+    assert best.chosen.tuning_score < 2 * for_parameters(X, Y).chosen.tuning_score
+
+
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_a_log_without_noise(dtype):
     best = for_parameters(X, X @ [0.05, 0], dtype=dtype)
