@@ -25,14 +25,13 @@ class Cost:
 
     rows: int
     rounding: float  # scores below this are all alike
-    surcharge: float = 1.0  # on forgetting at all
+    surcharge: float = 1.0  # for each group that forgets at all
 
     def __call__(self, score: float, point: Point) -> float:
         haste = sum(level(1.0) - level(factor) for factor in point)
         if len(point) == 1:
             haste *= 2  # one rate pays as two equal ones do
-        if haste:
-            score *= self.surcharge
+        score *= self.surcharge ** sum(factor < 1 for factor in point)
         return max(score, self.rounding) * math.exp(_PRICE_OF_FORGETTING * haste / self.rows)
 
 

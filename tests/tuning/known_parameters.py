@@ -179,7 +179,7 @@ def eight_parameters(rng):
     return known(0.3 * smooth(rng, 0.8), *terms, (1, np.sin(TIME / 300)))
 
 
-# The criterion was chosen with these in view.
+# The score was chosen with these in view.
 DESIGN = {
     "driven truck": driven_truck,
     "driven truck, coloured": lambda rng: driven_truck(rng, 0.9),
@@ -206,7 +206,7 @@ DESIGN = {
     "noisy regressor": noisy_regressor,
     "soft friction": soft_friction,
 }
-# These were first run once it was fixed.
+# These were first run once the score was fixed.
 HELD_OUT = {
     "heated room": heated_room,
     "warming motor": warming_motor,
