@@ -15,6 +15,7 @@ from ._estimators.track import Track
 from ._estimators.tracks import Tracks
 from ._export import export_c, get_include
 from ._former_names import keep_former_names as _keep_former_names
+from ._identifying import Identification, identify
 from ._tuning import Candidate, Tuning, tune
 from ._tuning.measures import atf, cod
 
@@ -28,6 +29,7 @@ __all__ = [
     "Candidate",
     "EstimateWarning",
     "Health",
+    "Identification",
     "SampleError",
     "SelfTuningRLS",
     "Track",
@@ -39,6 +41,7 @@ __all__ = [
     "export_c",
     "forgetting_factor",
     "get_include",
+    "identify",
     "reference",
     "tune",
 ]

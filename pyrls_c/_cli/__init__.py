@@ -11,15 +11,25 @@ from collections.abc import Sequence
 from .. import __version__
 from .._estimators.diagnosis import EstimateWarning
 from .._support.files import naming
-from . import demo, export, flags, study, track, tune
+from . import demo, export, flags, identify, study, track, tune
 from .outputs import warn
 
-_COMMANDS = {"demo": demo, "track": track, "tune": tune, "export": export, "study": study}
+_COMMANDS = {
+    "demo": demo,
+    "track": track,
+    "tune": tune,
+    "identify": identify,
+    "export": export,
+    "study": study,
+}
 _OVERVIEW = """\
 From a log to firmware:
   pyrls-c tune log.csv -y voltage -x current --intercept --scheme auto -o cell.json
   pyrls-c track log.csv --settings cell.json -o estimates.csv
   pyrls-c export cell.json firmware --name cell --dtype float32
+
+From a log to a plant's gain, delay and time constants:
+  pyrls-c identify log.csv -y temperature -x heater -o oven.json
 
 Exit status: 0 done, 1 bad data or settings, 2 bad usage, 130 interrupted.
 """

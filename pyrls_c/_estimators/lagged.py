@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,9 +17,13 @@ from .estimator import predict_rows
 from .labels import Labels
 from .memory import Lengths
 from .orders import Orders
+from .rows import Rows
 from .settings import Settings
 from .track import Track
 from .tracking import History
+
+if TYPE_CHECKING:
+    from .fitting import Fit
 
 _Self = TypeVar("_Self", bound="LaggedModel")
 
@@ -90,26 +94,28 @@ class LaggedModel(LagUpdate, Dynamics):
         `bounds` and `robust` hold. An `initial_covariance` other than the default is a prior around
         `theta`, as in run(). Memories and drift act only on the samples that come afterwards.
         """
-        return self._fit(*self._signals(u, y), weight)
+        rows = self._rows(*self._signals(u, y), weight, None, many=True)
+        self._fit(rows, self._labels(*rows.labelled))
+        return self
 
-    def _fit(self: _Self, u: Any, y: Any, weight: Any, hint: Floats | None = None) -> _Self:
+    def _fit(self, rows: Rows, labels: Labels, hint: Floats | None = None) -> Fit:
         require("scipy", "fit()")
         from .fitting import fitted_core
 
-        rows = self._rows(u, y, weight, None, many=True)
-        labels = self._labels(*rows.labelled)
+        fits = []
 
         # All that can fail or be interrupted comes before the new core takes the old one's place.
         def fitted(old: Core) -> Core:
             core, fit = fitted_core(old.settings, rows, labels, hint)
             watch = Warnings(KeptRows(core))
-            watch.after_run(core, rows, fit.errors.T, 0, lambda: self._known_names(labels))
+            watch.after_run(core, rows, fit.errors.T, 0, lambda: labels.parameters)
             self._warnings = watch
+            fits.append(fit)
             return core
 
         self._replace(fitted)
         self._columns = rows.columns
-        return self
+        return fits[0]
 
     def _checked_predict(self, u: Any, return_std: bool, weight: Any) -> Any:
         core = self._core

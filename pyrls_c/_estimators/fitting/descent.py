@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .problem import Limits
 
 # A root this near the unit circle may have stopped the descent before the rest had settled.
 _AT_THE_WALL = 1 - 1e-4
+_NUDGE = 1e-7
 
 
 class Effort(NamedTuple):
@@ -38,6 +40,7 @@ class Descent:
         if (at := self.predictor.evaluate(theta)) is None:
             return None
         cost = at.errors**2 @ self.predictor.weight + np.square(self._prior_errors(theta)).sum()
+        cost *= np.exp(self.predictor.handicap(theta))
         return Point(float(cost), at) if np.isfinite(cost) else None
 
     def descend(self, start: Point, effort: Effort) -> Point:
@@ -60,8 +63,8 @@ class Descent:
         if not start.cost or not free.any():
             return start
         first = self._factor(start)
-        unit = start.cost**0.5
-        scale = column_sizes(first[:, 1:])[free] / unit
+        unit = math.sqrt(start.cost)
+        scale: Floats = column_sizes(first[:, 1:])[free] / unit
         best = latest = start
 
         def errors(x: Floats) -> Floats:
@@ -72,11 +75,11 @@ class Descent:
             if (point := start if is_start else self.point(theta)) is None:
                 return np.full(len(first), np.inf)  # the optimiser then takes a shorter step
             latest, best = point, point if point.cost < best.cost else best
-            return np.eye(len(first))[0] * point.cost**0.5 / unit
+            return np.append(math.sqrt(point.cost) / unit, np.zeros(len(first) - 1))
 
         def jacobian(_: Floats) -> Floats:
             factor = first if latest is start else self._factor(latest)
-            return -np.copysign(1 / unit, factor[0, 0]) * factor[:, 1:][:, free] / scale
+            return factor[:, 1:][:, free] / (-math.copysign(unit, factor[0, 0]) * scale)
 
         try:
             least_squares(
@@ -99,7 +102,14 @@ class Descent:
         table *= np.sqrt(self.predictor.weight)
         if len(root := self.limits.root):
             table = np.hstack([table, np.vstack([self._prior_errors(point.at.theta), root.T])])
-        return triangle(table)
+        factor, theta, handicap = triangle(table), point.at.theta, self.predictor.handicap
+        here, c = handicap(theta), self.predictor.parts.c
+        slopes = [
+            (handicap(theta + step) - here) / _NUDGE for step in _NUDGE * np.eye(len(theta))[c]
+        ]
+        factor[0, 1:][c] -= factor[0, 0] * np.array(slopes) / 2
+        return factor * math.exp(here / 2)
 
     def _prior_errors(self, theta: Floats) -> Floats:
-        return self.limits.root @ (self.limits.first[0] - theta)
+        errors: Floats = self.limits.root @ (self.limits.first[0] - theta)
+        return errors

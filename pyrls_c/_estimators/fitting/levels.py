@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import fft
 
@@ -18,7 +20,7 @@ def sandwich(directions: Floats, errors: Floats, variance: float) -> Floats:
     count, length = np.count_nonzero(errors), fft.next_fast_len(2 * len(errors), real=True)
     if not count:
         return np.zeros((len(directions),) * 2)
-    spectrum = 1 / np.abs(fft.rfft(_whitener(errors), length)) ** 2
+    spectrum = 1 / np.abs(fft.rfft(whitener(errors), length)) ** 2
     spectrum /= fft.irfft(spectrum, length)[0]
     coloured = fft.irfft(fft.rfft(directions, length) * spectrum, length)[:, : len(errors)]
     ratios = directions @ coloured.T
@@ -47,9 +49,9 @@ def autocorrelation(errors: Floats, most: int) -> Floats:
     return correlation
 
 
-def _whitener(errors: Floats) -> Floats:
+def whitener(errors: Floats) -> Floats:
     """By Levinson's recursion, of the order that Hannan and Quinn's criterion prefers."""
-    count = np.count_nonzero(errors)
+    count = int(np.count_nonzero(errors))
     correlation = autocorrelation(errors, min(_HIGHEST_ORDER, count // 10))
     taps = best = np.ones(1)
     left, lowest = 1.0, 0.0
@@ -59,6 +61,6 @@ def _whitener(errors: Floats) -> Floats:
             break
         taps = np.append(taps, 0) + reflection * np.append(0, taps[::-1])
         left *= 1 - reflection**2
-        if (score := count * np.log(left) + 2 * order * np.log(np.log(count))) < lowest:
+        if (score := count * math.log(left) + 2 * order * math.log(math.log(count))) < lowest:
             best, lowest = taps, score
     return best

@@ -63,7 +63,7 @@ def _filtered_fit(
 
 
 def _from_rest(descent: Descent, free: Fit, guesses: list[Floats]) -> Fit | None:
-    """The fit from a state of zeros, which is the sharper one, unless an F-test speaks against it."""
+    """The fit from a state of zeros, which is sharper, unless an F-test speaks against it."""
     if not (minima := _minima(descent, guesses, worst=4 * free.squares[0])):
         return None
     fit = descent.predictor.fit_at(descent.descend(minima[0], _FINE).at)

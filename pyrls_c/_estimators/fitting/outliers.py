@@ -71,7 +71,8 @@ def _deviation_of(fit: Fit, signals: Signals) -> Floats:
     counted = (fit.weight > 0) & ~np.isnan(fit.errors[0])
     errors = (fit.errors * np.sqrt(signals.weight))[:, counted]
     least = 1e-6 * np.nanstd(signals.y * np.sqrt(signals.weight), axis=1)
-    return np.maximum(_deviation(errors, _BULK) / _BULK_SIZE, least)[:, None]
+    deviation: Floats = np.maximum(_deviation(errors, _BULK) / _BULK_SIZE, least)
+    return deviation[:, None]
 
 
 def _deviation(values: Floats, share: float) -> Floats:

@@ -100,8 +100,7 @@ class Predictor:
 
         if self._guessed.any():
             slowest = max(slowest, radius(filters.ad))
-        lasts = _DIED_AWAY / -math.log(min(max(slowest, 0.1), 1 - 1e-9)) + orders.nc + orders.nf
-        places, within = self._places(int(min(lasts, (self._ends - self._starts).max(initial=1))))
+        places, within = self._places(self._lasting(slowest))
         pulses = np.eye(orders.nc + orders.nf, places.shape[1])
         responses = divided(pulses, filters.f)
         if self._is_plain:
@@ -146,6 +145,24 @@ class Predictor:
     def fit_at(self, at: Evaluation) -> Fit:
         errors = np.where(self._heard, at.errors, np.nan)
         return Fit(at.theta[None], errors[None], self.weight, self.gradient(at), self.states)
+
+    def handicap(self, theta: Floats) -> float:
+        """The restricted likelihood's log det(G' G) for each row, where G holds the transients of
+        1 / C. Without it a root of C is drawn to the unit circle, where they explain the most."""
+        c = np.append(1, theta[self.parts.c])
+        if len(c) == 1 or not len(self._starts):
+            return 0.0
+        g = divided(np.eye(len(c) - 1, max(self._lasting(radius(c)), len(c))), c)
+        lengths = np.clip(self._ends - self._starts, len(c) - 1, g.shape[1])
+        grams = np.cumsum(g * g[:, None], axis=2).T[lengths - 1]
+        return float(np.linalg.slogdet(grams)[1].sum() / np.count_nonzero(self.weight))
+
+    def _lasting(self, pole: float) -> int:
+        """The rows of a stretch in which a transient with this pole shows."""
+        rows = (
+            _DIED_AWAY / -math.log(min(max(pole, 0.1), 1 - 1e-9)) + self.orders.nc + self.orders.nf
+        )
+        return int(min(rows, (self._ends - self._starts).max(initial=1)))
 
     def _places(self, length: int) -> tuple[NDArray[np.intp], Mask]:
         """The first rows of each stretch, and which of them it really has."""

@@ -132,7 +132,7 @@ class Fit:
 
     @property
     def spare_rows(self) -> int:
-        return int(np.count_nonzero(self.weight)) - self.states - self.theta.shape[1]
+        return int(np.count_nonzero(self.weight)) - self.states - len(self.gradient)
 
     @property
     def variance(self) -> Floats:

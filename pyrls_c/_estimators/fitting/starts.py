@@ -19,7 +19,7 @@ _LONG_ORDER = 12  # of an autoregression that stands for any noise
 def starts(orders: Orders, signals: Signals) -> Iterator[Floats]:
     """Plants from fast to as slow as the log, with the noise taken as white and as coloured."""
     guesser = Guesser(orders, signals)
-    whiteners = [np.ones(1)]
+    whiteners: list[Floats] = [np.ones(1)]
     if orders.nc + orders.nd:
         whiteners.append(guesser.whitener())
     for whitener in whiteners:
@@ -83,7 +83,7 @@ class Guesser:
         return np.append(1, -self._regress(self._y, x, self._long)[: self._long])
 
     def _noise(self, rest: Floats) -> Floats:
-        """c and -d, by Hannan and Rissanen: a long autoregression gives the errors to regress on."""
+        """c and -d, by Hannan and Rissanen: a long autoregression gives the past errors."""
         nc, nd = self._orders.nc, self._orders.nd
         errors = rest
         if nc:

@@ -146,7 +146,7 @@ def _set_uncertainty(core: Core, fit: Fit, limits: Limits) -> None:
 def _set_ledger(core: Core, information: Floats, level: Floats, noise: Floats) -> None:
     """As a review of movement.h would leave it, if both horizons had shown this level."""
     none, still = np.zeros(core.n), np.zeros(len(level))
-    ledger = {
+    ledger: dict[str, list[Floats]] = {
         "idle, overtime, lost": [np.zeros(3)],
         "window, information, evidence, chance": [none, information, information, none, none],
         "last, moved": [core.get("theta"), still, still],
