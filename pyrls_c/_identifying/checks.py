@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import correlate, lfilter
 from scipy.special import chdtri
 
@@ -15,84 +17,108 @@ from .._estimators.fitting.problem import Fit, Signals
 from .._estimators.labels import Labels
 from .._estimators.lagged import LaggedModel
 from .._estimators.orders import Orders
-from .._estimators.rows import Rows
 from .._plots.identification import Correlation, Evidence
 from .._support.arrays import Floats
 from .delays import reachable
+from .feedback import reacting
 
 _LAGS = 25
 _CHANCE = 0.001  # of a note on a sound model
 _NOTABLE = 0.2  # a correlation that is only significant does no harm
 _LITTLE = 0.5  # of y's variance
+_SPIKY = 0.75  # of the squared errors, in a hundredth of the rows
+_ROUNDING = 1e-7  # of y's deviation
 
 
 @np.errstate(all="ignore")
-def evidence(orders: Orders, rows: Rows, fit: Fit, labels: Labels) -> Evidence:
-    signals = Signals.of(rows)
-    y = np.where(signals.weight > 0, signals.y[0], np.nan)
-    theta, one_step, errors = fit.theta[0], fit.errors[0], fit.scaled_errors[0]
-    count, reach = np.count_nonzero(errors) or 1, min(_LAGS, len(y) // 5)
-    own = Correlation("", np.arange(1, reach + 1), autocorrelation(errors, reach)[1:], count**-0.5)
-    inputs = [
-        _with_input(str(name), u, errors, reach, min(delay + reach, len(y) // 2))
-        for name, u, delay in zip(labels.inputs, signals.bridged[0], orders.delay, strict=True)
-    ]
+def evidence(orders: Orders, signals: Signals, fit: Fit, labels: Labels) -> Evidence:
+    y, errors, counted = signals.y[0], fit.scaled_errors[0], fit.weight > 0
+    reach, deviation = min(_LAGS, len(y) // 5), float(counted.sum() ** -0.5)
+    own = Correlation("", np.arange(1, reach + 1), autocorrelation(errors, reach)[1:], deviation)
+    inputs = []
+    for name, u, delay in zip(labels.inputs, signals.bridged[0], orders.delay, strict=True):
+        lags = np.arange(-reach, min(delay + reach, len(y) // 2) + 1)
+        inputs.append(Correlation(str(name), lags, _with_input(u, errors, lags), deviation))
+    left = simulation_errors(orders, replace(signals, weight=fit.weight), fit.theta[0])
     # An unstable plant cannot be simulated, nor can a model without input.
-    simulated = (
-        simulation_errors(orders, replace(signals, weight=fit.weight), theta)
-        if inputs
-        else y * np.nan
+    is_simulated = bool(inputs) and not np.isnan(left).all()
+    left = left if is_simulated else fit.errors[0]
+    explained = float(1 - np.nanvar(left[counted]) / np.var(y[counted]))
+    measured = np.where(signals.weight > 0, y, np.nan)
+    return Evidence(
+        str(labels.outputs[0]), measured, y - left, is_simulated, explained, own, inputs
     )
-    is_simulated = not np.isnan(simulated).all()
-    modelled = signals.y[0] - (simulated if is_simulated else one_step)
-    return Evidence(str(labels.outputs[0]), y, modelled, is_simulated, own, inputs)
 
 
+@np.errstate(all="ignore")
 def notes(
-    model: LaggedModel, seen: Evidence, delays: Sequence[range], findings: list[str]
+    model: LaggedModel, signals: Signals, fit: Fit, seen: Evidence, delays: Sequence[range]
 ) -> list[str]:
-    """`findings` are those of diagnose()."""
-    orders, rows = model._orders, len(seen.measured)
+    """`delays` are those that were searched, if any."""
+    orders, y = model._orders, seen.output
+    squares = np.sort(fit.scaled_errors[0, fit.weight > 0] ** 2)
+    # The pattern of rounding errors means nothing.
+    is_noisy = squares.sum() > _ROUNDING**2 * np.nanvar(seen.measured) * fit.weight.sum()
+    found = []
+    if is_noisy and squares[-1 - len(squares) // 100 :].sum() > _SPIKY * squares.sum():
+        found.append("a few rows hold most of the error. If they are bad samples, use robust=3")
     if orders.nb and not _inputs_matter(model):
         return [
-            f"the input explains next to nothing of {seen.output}, so the gain, the delay and the "
-            "time constants mean little. Check the columns, allow a longer delay, or vary the "
-            "input more"
+            f"the input explains next to nothing of {y}, so the gain, the delay and the time "
+            "constants mean little. Check the columns, allow a longer delay, or vary the input",
+            *found,
         ]
-    found = []
-    for k, (each, nb, delay) in enumerate(zip(seen.inputs, orders.nb, orders.delay, strict=True)):
-        tried = reachable(delays[k], rows) if delays else range(0)
-        if not nb:
-            found.append(f"{each.name} showed no effect on {seen.output}, and is left out")
+    for k, (each, reacts) in enumerate(zip(seen.inputs, reacting(signals), strict=True)):
+        tried, delay = reachable(delays[k], len(signals)) if delays else range(0), orders.delay[k]
+        if not orders.nb[k]:
+            found.append(f"{each.name} showed no effect on {y}, and is left out")
         elif len(tried) > 1 and (delay >= tried[-1] or delay == tried[0] > 0):
             found.append(
                 f"the delay of {each.name} is at the edge of the search, which ran from {tried[0]} "
                 f"to {tried[-1]} samples, so the true one may lie beyond"
             )
-        if _stands_out(each, each.lags < 0):
+        if _is_one_sine(signals.bridged[0][k]):
             found.append(
-                f"{each.name} reacts to earlier values of {seen.output}, as under feedback. The "
-                "model is then right only if its noise's filter is, and if the setpoint or a test "
-                "signal moved. Otherwise it may describe the controller"
+                f"{each.name} is nearly one sine, which cannot tell a delay from a time constant, "
+                "or show the gain at other frequencies. Add steps to it"
             )
-        elif _stands_out(each, each.lags >= 0):
+        if reacts:
+            found.append(
+                f"{each.name} reacts to {y}, as under feedback. The model is then right only if "
+                "its noise's filter is, and if the setpoint or a test signal moved. A search tries "
+                "no delay of 0, which would describe the controller"
+            )
+        elif is_noisy and _stands_out(each, each.lags >= 0):
             found.append(
                 f"the errors still follow {each.name}, so the model misses a part of the response. "
                 "Allow higher orders or a longer delay; or the plant is not linear"
             )
-    if _stands_out(seen.errors, seen.errors.lags > 0):
+    if is_noisy and _stands_out(seen.errors, seen.errors.lags > 0):
         found.append(
-            "the errors are still correlated, so the model misses something: higher orders, "
-            "another kind, another input, or parameters that change"
+            "the errors are still correlated, so the model misses something: a filter for the "
+            "noise, higher orders, another input, or parameters that change"
         )
-    if orders.nb and not seen.is_simulated:
-        found.append("the model is unstable or integrates, so it has no gain to settle at")
-    elif orders.nb and seen.explained < _LITTLE:
-        found.append(
+    return found + (_about_the_plant(model, seen) if orders.nb else [])
+
+
+def _about_the_plant(model: LaggedModel, seen: Evidence) -> list[str]:
+    orders, slowest = model._orders, np.abs(model.poles).max(initial=0)
+    if slowest > np.exp(-3 / len(seen.measured)):
+        return [
+            "the plant is unstable, integrates, or is too slow to settle within the log. So its "
+            "gain and its slowest time constant rest on the model's form more than on the data"
+        ]
+    if not orders.na + orders.nf + min(orders.delay) and sum(orders.nb) == 1:
+        return [
+            f"{seen.output} follows the input at once. If a controller computes the input from it, "
+            "this is feedback, and the model is only that controller's inverse"
+        ]
+    if seen.explained < _LITTLE:
+        return [
             f"the input explains less than half of {seen.output}. The rest is noise, a drift or "
-            "another input, so the model predicts far better than it simulates"
-        )
-    return found + findings
+            "another input, which a simulation lacks"
+        ]
+    return []
 
 
 def _inputs_matter(model: LaggedModel) -> bool:
@@ -105,19 +131,23 @@ def _inputs_matter(model: LaggedModel) -> bool:
     return bool(size > model.noise_variance * chdtri(count, _CHANCE / 10))
 
 
-def _with_input(name: str, u: Floats, errors: Floats, before: int, after: int) -> Correlation:
-    """Of the errors with what was new in the input so many samples earlier."""
+def _is_one_sine(u: Floats) -> bool:
+    power = np.abs(np.fft.rfft((u - u.mean()) * np.hanning(len(u)))) ** 2
+    peak = int(power.argmax())
+    return peak > 2 and bool(power[peak - 2 : peak + 3].sum() > 0.99 * power.sum())
+
+
+def _with_input(u: Floats, errors: Floats, lags: NDArray[Any]) -> Floats:
+    """The correlation of the errors with what was new in the input so many samples earlier."""
     centred = u - u.mean()
     taps = whitener(centred)
     news = lfilter(taps, [1.0], centred)
     news[: len(taps)] = 0
-    sums = correlate(errors, news, method="fft")[len(u) - 1 - before : len(u) + after]
-    size = np.sqrt((errors @ errors) * (news @ news)) or 1
-    rows = np.count_nonzero(errors) or 1
-    return Correlation(name, np.arange(-before, after + 1), sums / size, rows**-0.5)
+    sums: Floats = correlate(errors, news, method="fft")[len(u) - 1 + lags]
+    return sums / (float(np.linalg.norm(errors) * np.linalg.norm(news)) or 1)
 
 
-def _stands_out(correlation: Correlation, chosen: Floats) -> bool:
+def _stands_out(correlation: Correlation, chosen: NDArray[np.bool_]) -> bool:
     """Whether any is both beyond chance and large."""
     values = correlation.values[chosen]
     by_chance = correlation.deviation * chdtri(1, _CHANCE / max(1, len(values))) ** 0.5

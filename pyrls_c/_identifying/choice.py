@@ -17,6 +17,7 @@ from .._estimators.orders import Orders
 from .._support.arrays import Floats
 from .._tuning.evidence import clearly_beats
 from .delays import DelayScan
+from .feedback import reacting
 from .result import Row
 from .search import best_of, best_of_each_kind, with_delay
 from .space import HIGHEST_ORDER, KINDS, Space
@@ -30,6 +31,12 @@ def choose(
     spaces: Sequence[Space], signals: Signals, advance: Callable[[int], object]
 ) -> tuple[Row, Floats, list[Row]]:
     """The model to use, a theta near its best, and each kind's best."""
+    # Under feedback, y(t) would seem to follow the u(t) that was computed from it.
+    delays = tuple(
+        allowed[1:] if reacts and 0 in allowed and 1 in allowed else allowed
+        for allowed, reacts in zip(spaces[0].delays, reacting(signals), strict=True)
+    )
+    spaces = [replace(space, delays=delays) for space in spaces]
     whole, space_of = Trials(signals, advance), {space.kind: space for space in spaces}
     bests = best_of_each_kind(spaces, whole)
     if not (leader := best_of(bests)):

@@ -36,9 +36,9 @@ class DelayScan:
             for u, allowed in zip(inputs, self._delays, strict=True)
         ]
         self._firsts = np.cumsum(list(map(len, blocks)))[1:]
-        first = max(MOST_POLES, *(allowed[-1] + most_nb for allowed in self._delays))
+        # Each input is taken to have held its first value, lest an early step go unseen.
         table = (np.concatenate(blocks) * np.sqrt(signals.weight * ~np.isnan(signals.y[0])))[
-            :, first:
+            :, MOST_POLES:
         ]
         gram = table @ table.T
         sizes = np.sqrt(gram.diagonal()) + 1e-150

@@ -25,6 +25,8 @@ from .._support.progress import progress_bar
 from .result import Identification
 from .space import HIGHEST_ORDER, KINDS, Space, spaces
 
+_FEWEST_ROWS = 30
+
 
 def identify(
     u: ArrayLike | None,
@@ -82,6 +84,11 @@ def identified(
     run_rows(probe._core, rows, Labels(), [])  # refuses bad samples in the usual words
     signals = Signals.of(rows)
     signals.require_movement(labels, probe._orders.nb)
+    if (count := np.count_nonzero(signals.weight * ~np.isnan(signals.y))) < _FEWEST_ROWS:
+        raise ValueError(
+            f"the log is too short to choose a model: it has {count} rows with an output, and "
+            f"needs at least {_FEWEST_ROWS}"
+        )
     with progress_bar(progress, "identifying", " models") as advance:
         signals = cleaned(signals, allowed[0], probe.settings["robust"])
         chosen, theta, table = choose(allowed, signals, advance)
@@ -109,10 +116,11 @@ def examined(
         fit = model._fit(rows, replace(labels, parameters=names), hint)
     if model.n_outputs > 1:
         return None, model._findings(names)
+    from .._estimators.fitting import Signals
     from .checks import evidence, notes
 
-    seen = evidence(model._orders, rows, fit, labels)
-    return seen, notes(model, seen, delays, model._findings(names))
+    seen = evidence(model._orders, signals := Signals.of(rows), fit, labels)
+    return seen, notes(model, signals, fit, seen, delays) + model._findings(names)
 
 
 def refuse_single_parameters(options: Mapping[str, Any]) -> None:

@@ -20,6 +20,7 @@ from .._support.arrays import Floats
 _QUICK = Effort(0.3, 12)
 # Long logs make any gain significant. A parameter must take this share off the squared errors.
 _LEAST_GAIN = 0.002
+_ROW_PRICE = 0.25  # or a long delay would gain by passing over a step at the start
 _ROUNDING = 1e-7  # of y's deviation: errors under this are all alike
 
 
@@ -37,6 +38,12 @@ class Trial:
         return len(self.theta)
 
     @property
+    def depth(self) -> int:
+        """The first rows of the log, which its inputs' lags leave it without."""
+        lags = zip(self.orders.nb, self.orders.delay, strict=True)
+        return max((nb + delay for nb, delay in lags if nb), default=0)
+
+    @property
     def filters(self) -> Filters:
         return Filters.of(Parts.of(self.orders), self.theta)
 
@@ -47,7 +54,8 @@ class Trial:
             return False
         own, others = (float(each.squares.sum(where=both, dtype=float)) for each in (self, other))
         price = max(math.log(rows), _LEAST_GAIN * rows)
-        return rows * math.log(others / own) > price * (self.size - other.size)
+        handicap = price * (self.size - other.size) + _ROW_PRICE * (self.depth - other.depth)
+        return rows * math.log(others / own) > handicap
 
 
 @dataclass(eq=False)

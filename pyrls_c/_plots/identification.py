@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,18 +28,16 @@ class Evidence(NamedTuple):
     modelled: Floats
     is_simulated: bool
     """If not, `modelled` is predicted one step ahead."""
+    explained: float
+    """The share of the measured output's variance."""
     errors: Correlation
     inputs: list[Correlation]
 
     @property
-    def explained(self) -> float:
-        """The share of the measured output's variance."""
-        return float(1 - np.nanvar(self.measured - self.modelled) / np.nanvar(self.measured))
-
-    @property
     def summary(self) -> str:
+        share = math.floor(max(self.explained, 0) * 1000) / 1000  # 100% would claim too much
         how = "Simulated from the input alone" if self.is_simulated else "One step ahead"
-        return f"{how}, it explains {max(self.explained, 0):.1%} of the variance of {self.output}"
+        return f"{how}, it explains {share:.1%} of the variance of {self.output}"
 
 
 def plot_identification(seen: Evidence, title: str, period: float) -> Any:

@@ -14,7 +14,7 @@ from .descent import Descent, Effort, Point
 from .linear import linear_fit
 from .outliers import robust_fit
 from .predictor import Predictor
-from .problem import Fit, Limits, Parts, Signals
+from .problem import Fit, Limits, Parts, Signals, require_rows
 from .rivals import rivals
 from .starts import starts
 
@@ -37,6 +37,7 @@ def best_fit(
             return linear_fit(orders, signals, limits)
         return _filtered_fit(orders, signals, limits, before.theta if before else hints, not before)
 
+    require_rows(int(np.count_nonzero(signals.weight)), len(limits.lower), signals)
     if orders.filtered:
         # The filters would carry on a wild value, which a weight of 0 is meant to be rid of.
         signals = replace(signals, y=np.where(signals.weight > 0, signals.y, np.nan))

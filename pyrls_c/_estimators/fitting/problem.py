@@ -59,7 +59,7 @@ class Signals:
                 raise ValueError(f"{name} is missing in every row")
             if used[k] and len(known) > 1 and known.min() == known.max():
                 raise ValueError(
-                    f"{name} never moves from {known[0]:g}, so the log shows no response. Vary "
+                    f"{name} never moves from {known[0] + 0:g}, so the log shows no response. Vary "
                     "the input; for a step, include some rows from before it"
                 )
 
@@ -142,11 +142,11 @@ class Fit:
 
 def require_rows(usable: int, unknowns: int, signals: Signals) -> None:
     """As many again as there are unknowns are the least that tell anything of the noise."""
-    if usable < 2 * unknowns:
+    if (usable := max(usable, 0)) < 2 * unknowns:
         has_gaps = np.isnan(signals.u).any() or np.isnan(signals.y).any()
         raise TooFewRowsError(
-            f"the log is too short for these orders: {usable} of its {len(signals)} rows have all "
-            f"their lags and a weight, and {unknowns} unknowns need at least {2 * unknowns}. "
+            f"the log is too short for these orders: {usable} of its {len(signals)} rows can "
+            f"be used, and {unknowns} parameters need at least {2 * unknowns}. "
             f"Lower the orders or the delay, or {'fill the gaps' if has_gaps else 'log more'}"
         )
 

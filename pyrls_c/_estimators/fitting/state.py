@@ -38,6 +38,10 @@ def fitted_core(
     fit = best_fit(orders, signals, limits, settings["robust"], hints)
     taken = np.flatnonzero(~np.isnan(np.reshape(track.error, (len(rows), -1))[:, 0]))
     core = settings.fresh_core()
+    if orders.nf and len(taken) < core.n:
+        # The core starts from nf outputs in a row, which a sensor that is read seldom never gives.
+        first = np.arange(len(rows)) <= np.flatnonzero(fit.weight)[0] + orders.nf
+        rows = replace(rows, y=np.where(first, signals.bridged[1][0], rows.y))
     try:
         with np.errstate(all="ignore"):
             _replay(core, rows, fit, int(taken[: core.n + _START_UP].max(initial=0)) + 1)
