@@ -67,7 +67,7 @@ class _Drawing:
 
     @property
     def has_map(self) -> bool:
-        return len(self._centre) == np.linalg.matrix_rank(self._points - self._centre) == 2
+        return len(self._centre) == int(np.linalg.matrix_rank(self._points - self._centre)) == 2
 
     def map(self, axes: Any) -> None:
         points, excess = self._with_border()

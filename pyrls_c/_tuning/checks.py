@@ -17,6 +17,8 @@ from .errors import bank_of, until_overflow
 from .families import Rates
 from .log import Log, SignalLog
 
+_ROWS_IN_A_PIECE = 4096  # Ctrl-C is answered between pieces
+
 
 def check_rows(edges: Sequence[int], spacing: int) -> list[int]:
     """The edges, and from the second on, rows about that far apart between them."""
@@ -86,9 +88,10 @@ def settled_power(log: Log, stop: int) -> Floats:
 
     The margin of such a parameter is only the prior's.
     """
-    core, samples = log.model._core.settings.fresh_core(), log.samples(slice(stop))
+    core = log.model._core.settings.fresh_core()
     with until_overflow():
-        core.run(1, *samples, np.empty_like(samples[1]))
+        for samples in _stretches(log, [*range(0, stop, _ROWS_IN_A_PIECE), stop]):
+            core.run(1, *samples, np.empty_like(samples[1]))
     return np.where(core.informed(), log.power(stop), 0.0)
 
 

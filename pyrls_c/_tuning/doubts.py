@@ -17,7 +17,7 @@ from .scoring import Finding, Scorer
 
 _LEAST_LOSS = 0.005  # a smaller one is printed as a gain of 0%
 _LEVELS_AWAY = (-4.0, -2.0, 2.0, 4.0, 16.0)  # the last reaches no forgetting from anywhere
-_NEARLY_AS_GOOD = 1.15
+_NEARLY_AS_GOOD = 1.15  # times the lowest parameter score
 _MOST_NAMES = 6
 
 
@@ -42,12 +42,8 @@ def disagreement_note(
     if the two intervals do not meet at most of the checks.
     """
     log, stop = scorer.log, scorer.edges.stop
-    power, advice = scorer.power, "The"
-    if power is None:
-        power, advice = (
-            settled_power(log, stop),
-            "Tune with goal='parameters'. If this note stays, the",
-        )
+    advice = "Tune with goal='parameters'. If this stays, the" if scorer.power is None else "The"
+    power = settled_power(log, stop) if scorer.power is None else scorer.power
     part = scorer.edges.excerpt(log.model.n_params, 1, chosen.blocks)
     scorer = replace(scorer, edges=part, horizon=1, power=power)
     settings = [chosen.rates(), *_neighbours(chosen), *(each.rates() for each in found)]
@@ -61,7 +57,7 @@ def disagreement_note(
     typical = np.median(gaps, axis=1)
     if not typical.max() > 1:
         return None
-    rival, output, k = np.unravel_index(typical.argmax(), typical.shape)
+    rival, output, k = map(int, np.unravel_index(typical.argmax(), typical.shape))
     check = np.argsort(gaps[rival, :, output, k])[gaps.shape[1] // 2]
     own, other = (
         _interval(theta[each, check, output, k], margins[each, check, output, k])
