@@ -64,7 +64,7 @@ def disagreement_note(
         for each in (0, rival)
     )
     name = names[k] + (f" of output {output}" if log.model.n_outputs > 1 else "")
-    others = [names[j] for j in np.flatnonzero(typical.max(axis=(0, 1)) > 1) if j != k]
+    others = [names[j] for j, gap in enumerate(typical.max(axis=(0, 1))) if gap > 1 and j != k]
     likewise = f" The same goes for {listing(others, _MOST_NAMES)}." if others else ""
     return (
         f"Good settings disagree about {name}: {rows[check + 1] / len(log):.0%} of the way through "
