@@ -24,6 +24,7 @@ from .space import HIGHEST_ORDER, KINDS, Space
 from .trials import Trial, Trials
 
 _FOLDS, _BLOCKS = 4, 20
+_SAME_GAIN = 0.01
 
 
 @np.errstate(all="ignore")
@@ -49,7 +50,8 @@ def choose(
     alike = (best_of(group) for _, group in groupby(sorted(tried, key=_rank), _rank))
     judge = Judge(whole)
     finalists = [each for each in alike if each and each.size <= max(best.size for best in bests)]
-    chosen = judge.simplest(finalists)
+    faithful = _with_the_gain_of(leader, finalists, whole) if delay else finalists
+    chosen = judge.simplest(faithful or finalists)
     if len(space_of[chosen.kind].intercepts) > 1:
         chosen = _without_needless_intercept(chosen, whole)
     by_kind = ([each for each in finalists if each.kind == kind] for kind in KINDS)
@@ -105,6 +107,13 @@ class Judge:
         scores = [float(np.sqrt(each.sum() / counts.sum())) for each in sums]
         blocks = [np.sqrt(each / counts) for each in sums]
         return clearly_beats(scores[0], blocks[0], scores[1], blocks[1])
+
+
+def _with_the_gain_of(leader: Trial, trials: list[Trial], whole: Trials) -> list[Trial]:
+    """A model can predict the next sample nearly as well, and yet settle somewhere else."""
+    gain = leader.gains(leader.theta[None])
+    slack = np.maximum(2 * whole.gain_errors(leader), _SAME_GAIN * np.abs(gain))
+    return [each for each in trials if not (abs(each.gains(each.theta[None]) - gain) > slack).any()]
 
 
 def _without_needless_intercept(trial: Trial, whole: Trials) -> Trial:

@@ -15,12 +15,14 @@ from .._estimators.fitting.predictor import Filters, Predictor
 from .._estimators.fitting.problem import Limits, Parts, Signals, TooFewRowsError
 from .._estimators.fitting.starts import Guesser, starts
 from .._estimators.orders import Orders
+from .._estimators.plant import Plant
 from .._support.arrays import Floats
 
 _QUICK = Effort(0.3, 12)
 # Long logs make any gain significant. A parameter must take this share off the squared errors.
 _LEAST_GAIN = 0.002
 _ROW_PRICE = 0.25  # or a long delay would gain by passing over a step at the start
+_NUDGE = 1e-3  # of a standard error
 _ROUNDING = 1e-7  # of y's deviation: errors under this are all alike
 
 
@@ -42,6 +44,10 @@ class Trial:
         """The first rows of the log, which its inputs' lags leave it without."""
         lags = zip(self.orders.nb, self.orders.delay, strict=True)
         return max((nb + delay for nb, delay in lags if nb), default=0)
+
+    def gains(self, theta: Floats) -> Floats:
+        """From each input, for each row of theta."""
+        return Plant(self.orders, 1, ("y",), self.orders.nb).gain(theta).reshape(len(theta), -1)
 
     @property
     def filters(self) -> Filters:
@@ -86,6 +92,16 @@ class Trials:
         """On these rows, of a model that was fitted to some of them."""
         predictor = Predictor(trial.orders, self._signals_for(trial.orders))
         return self._fair_squares(predictor, trial.theta, predictor.errors(trial.theta))
+
+    def gain_errors(self, trial: Trial) -> Floats:
+        """The standard error of each gain."""
+        predictor = Predictor(trial.orders, self._signals_for(trial.orders))
+        at = predictor.evaluate(trial.theta)
+        assert at
+        steps = _NUDGE * predictor.fit_at(at).deviations()
+        moves = (trial.gains(trial.theta + steps) - trial.gains(trial.theta[None])) / _NUDGE
+        errors: Floats = np.hypot.reduce(moves, axis=0)
+        return errors
 
     def raw_theta(self, trial: Trial) -> Floats:
         return Centre(trial.orders, self.signals, trial.orders.intercept).moved(trial.theta, 1)

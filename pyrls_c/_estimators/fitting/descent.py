@@ -10,9 +10,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ..._support.arrays import Floats
-from .linear import column_sizes, triangle
 from .predictor import Evaluation, Predictor, radius
-from .problem import Limits
+from .problem import Limits, column_sizes, triangle
 
 # A root this near the unit circle may have stopped the descent before the rest had settled.
 _AT_THE_WALL = 1 - 1e-4

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import qr
 from scipy.optimize import lsq_linear
 
 from ..._support.arrays import Floats
 from ..orders import Orders
-from .problem import Fit, Limits, Signals, input_lags, lags, require_rows
+from .problem import Fit, Limits, Signals, column_sizes, input_lags, lags, require_rows, triangle
 
 
 def linear_fit(orders: Orders, signals: Signals, limits: Limits) -> Fit:
@@ -27,18 +26,6 @@ def linear_fit(orders: Orders, signals: Signals, limits: Limits) -> Fit:
 def regressors(orders: Orders, signals: Signals) -> Floats:
     past = [lags(y, 1, orders.na, np.nan) for y in signals.y]
     return np.concatenate([*past, input_lags(orders, signals.u, np.nan)])
-
-
-def triangle(table: Floats) -> Floats:
-    """The upper triangle R for which R' R = table table'. It uses up the table."""
-    factor: Floats = qr(table.T, overwrite_a=True, mode="raw", check_finite=False)[1]
-    return factor
-
-
-def column_sizes(matrix: Floats) -> Floats:
-    """To divide by, so that units do not matter."""
-    sizes = np.hypot.reduce(matrix, axis=0)
-    return np.where(sizes > 0, sizes, 1)
 
 
 def _bounded(matrix: Floats, target: Floats, limits: Limits) -> Floats:

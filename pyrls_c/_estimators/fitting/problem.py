@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import qr
 
 from ..._support.arrays import Floats
 from ..labels import Labels
@@ -139,6 +140,13 @@ class Fit:
         """Of each output's noise."""
         return self.squares / self.spare_rows
 
+    def deviations(self) -> Floats:
+        """For one output: independent moves of theta, in rows, that make up its covariance."""
+        factor = triangle(self.gradient * np.sqrt(self.weight))
+        sizes = column_sizes(factor)
+        moves: Floats = np.sqrt(self.variance) * np.linalg.pinv(factor / sizes).T / sizes
+        return moves
+
 
 def require_rows(usable: int, unknowns: int, signals: Signals) -> None:
     """As many again as there are unknowns are the least that tell anything of the noise."""
@@ -164,3 +172,15 @@ def input_lags(orders: Orders, u: Floats, before: float) -> Floats:
     spans = zip(u, orders.delay, orders.nb, strict=True)
     constant = np.ones((int(orders.intercept), u.shape[1]))
     return np.concatenate([*(lags(*span, before) for span in spans), constant])
+
+
+def triangle(table: Floats) -> Floats:
+    """The upper triangle R for which R' R = table table'. It uses up the table."""
+    factor: Floats = qr(table.T, overwrite_a=True, mode="raw", check_finite=False)[1]
+    return factor
+
+
+def column_sizes(matrix: Floats) -> Floats:
+    """To divide by, so that units do not matter."""
+    sizes = np.hypot.reduce(matrix, axis=0)
+    return np.where(sizes > 0, sizes, 1)

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._support.arrays import Floats
 from .descent import Descent, Effort, Point
-from .linear import column_sizes, triangle
 
 CHI_SQUARED = 3.8416
 """A cost that is higher by so many noise variances is ruled out at 95%."""
@@ -23,10 +22,8 @@ _BRIEF = Effort(0.1, 5)
 def rivals(descent: Descent, best: Point, minima: list[Point]) -> list[Floats]:
     """From the other minima, and from the profile of each filter's least certain coefficient."""
     fit, parts = descent.predictor.fit_at(best.at), descent.predictor.parts
-    variance, factor = float(fit.variance[0]), triangle(fit.gradient * np.sqrt(fit.weight))
-    sizes = column_sizes(factor)
-    inverse = np.linalg.pinv(factor / sizes) / sizes[:, None]
-    covariance = variance * inverse @ inverse.T
+    variance, moves = float(fit.variance[0]), fit.deviations()
+    covariance = moves.T @ moves
     spreads, found = covariance.diagonal(), list(minima)
     for part in (parts.a, slice(parts.c.start, parts.d.stop), parts.f):
         if spreads[part].any():

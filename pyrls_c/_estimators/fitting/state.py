@@ -14,10 +14,9 @@ from ..rows import Rows
 from ..settings import Settings
 from ..tracking import run_rows
 from .levels import dominating_diagonal, sandwich
-from .linear import column_sizes, triangle
 from .optimum import best_fit
 from .predictor import Filters, radius, simulation_errors
-from .problem import Fit, Limits, Parts, Signals
+from .problem import Fit, Limits, Parts, Signals, column_sizes, triangle
 from .rivals import CHI_SQUARED
 
 _MATURE = 2.0**40  # an age at which filters.h neither damps nor fades
