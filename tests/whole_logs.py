@@ -78,3 +78,32 @@ def agrees_with_the_optimiser(log):
     fitted = log.model().fit(log.u, log.y).theta
     is_near = (np.abs(fitted - theta) < 0.5 * errors).all()
     return bool(is_near or np.sum(log.errors(fitted) ** 2) <= cost * (1 + 1e-6))
+
+
+def delayed_system(seed, rows, signal="white"):
+    """Of each kind in turn, with a delay of 0 to 30 and offsets, and not at rest."""
+    delay = int(np.random.default_rng([seed, 23]).integers(31))
+    log = system(list(KINDS)[seed % 4], seed, rows, delay, signal, lead=200)
+    return log._replace(u=log.u + 2, y=log.y + 5)
+
+
+def gain_of(log):
+    a, b, _, _, f = polynomials(log.kind, log.theta, log.order, log.delay)
+    return b.sum() / a.sum() / f.sum()
+
+
+def coloured_log(seed, rows, pole):
+    """(u, y, true theta) for OE(1, 1, intercept=True), under noise with this pole."""
+    rng = np.random.default_rng([seed, 24])
+    u = INPUTS["slow"](rng, rows + 500)
+    noise = lfilter([np.sqrt(1 - pole**2)], [1, -pole], rng.normal(size=len(u)))
+    y = 5 + lfilter([0, 0.2], [1, -0.8], u) + 0.1 * noise
+    return u[500:], y[500:], np.array([0.2, 0.8, 1])
+
+
+def covered(model, u, y, theta, later=300):
+    """The shares of theta within the margins: after a fit, and after `later` more rows."""
+    model.fit(u[:-later], y[:-later])
+    at_once = np.abs(model.theta - theta) < model.margins
+    model.run(u[-later:], y[-later:], history=False)
+    return at_once.mean(), np.mean(np.abs(model.theta - theta) < model.margins)

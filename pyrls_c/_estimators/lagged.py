@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,9 +21,6 @@ from .rows import Rows
 from .settings import Settings
 from .track import Track
 from .tracking import History
-
-if TYPE_CHECKING:
-    from .fitting import Fit
 
 _Self = TypeVar("_Self", bound="LaggedModel")
 
@@ -98,7 +95,8 @@ class LaggedModel(LagUpdate, Dynamics):
         self._fit(rows, self._labels(*rows.labelled))
         return self
 
-    def _fit(self, rows: Rows, labels: Labels, hint: Floats | None = None) -> Fit:
+    def _fit(self, rows: Rows, labels: Labels, hint: Floats | None = None) -> Any:
+        """Returns the Fit. `hint` is a further theta to start from."""
         require("scipy", "fit()")
         from .fitting import fitted_core
 

@@ -42,7 +42,8 @@ def identify(
 ) -> Identification:
     """Choose the kind of model, its orders and its delay for a log, and fit it. It needs SciPy.
 
-    It takes the model with the fewest parameters that no other clearly beats on held-back rows.
+    Of the models that have the closest fit's delay and gain, it takes the one with the fewest
+    parameters that no other clearly beats on held-back rows.
 
     Parameters
     ----------

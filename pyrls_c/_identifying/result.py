@@ -1,7 +1,5 @@
 """What identify() returns."""
 
-from __future__ import annotations
-
 import copy
 import math
 import textwrap
@@ -94,7 +92,9 @@ class Identification:
                 f"{'*' if row.kind == self.kind else ' '} {text:<{width}}"
                 f"{row.orders.n_params(1):>12}{row.fitted:>11.4g}{row.held_back:>11.4g}"
             )
-        lines.append("* chosen: the simplest that no other clearly beat on the held-back rows")
+        lines.append(
+            "* chosen: the simplest that keeps the best fit's gain, and that none clearly beat"
+        )
         return "\n".join([*lines, self._evidence.summary])
 
     def _constants(self) -> str:

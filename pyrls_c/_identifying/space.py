@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -79,17 +79,11 @@ class Space:
         return moved if moved != orders and self._holds(moved) else None
 
     def _holds(self, orders: Orders) -> bool:
-        return all(self._each_holds(orders)) and (
-            any(orders.nb) if orders.nb else orders.na + orders.nc > 0
-        )
-
-    def _each_holds(self, orders: Orders) -> Iterator[bool]:
-        for name, allowed in self.orders.items():
-            counts = orders.nb if name == "nb" else [getattr(orders, name)]
-            yield from (count in allowed for count in counts)
-        yield from (
-            delay in allowed for delay, allowed in zip(orders.delay, self.delays, strict=True)
-        )
+        pairs = [(getattr(orders, name), self.orders[name]) for name in self.orders if name != "nb"]
+        pairs += [(nb, self.orders["nb"]) for nb in orders.nb]
+        pairs += zip(orders.delay, self.delays, strict=True)
+        is_driven = any(orders.nb) if orders.nb else orders.na + orders.nc > 0
+        return is_driven and all(value in allowed for value, allowed in pairs)
 
 
 def spaces(kind: Any, orders: Any, delay: Any, intercept: Any, inputs: int) -> list[Space]:

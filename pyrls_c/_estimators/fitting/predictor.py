@@ -10,6 +10,7 @@ projected out, by variable projection with Kaufman's gradient, and no optimiser 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ _ECHO = 5  # rows for which a guess mostly lingers in 1 / C
 _DIED_AWAY = 50  # time constants, after which an initial state is lost in rounding
 
 Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
 
 
 class Filters(NamedTuple):
@@ -46,6 +48,22 @@ class Filters(NamedTuple):
         return cls(np.convolve(a, d), c, d, f)
 
 
+class Projection(NamedTuple):
+    """The initial states of some stretches."""
+
+    places: Places  # (stretches, rows), padded to one length
+    within: Mask  # false for the padding
+    transients: Floats  # (stretches, states, rows): what each state adds to the errors
+    inverse: Floats  # (stretches, rows, states): from errors to the states that explain them
+
+    def remove_from(self, signals: Floats) -> Floats:
+        """Takes out what the states explain, and returns them: (stretches, signals, states)."""
+        states = signals[:, self.places].swapaxes(0, 1) @ self.inverse
+        explained = (states @ self.transients).swapaxes(0, 1)
+        signals[:, self.places[self.within]] -= explained[:, self.within]
+        return states
+
+
 class Evaluation(NamedTuple):
     """The errors at one theta, with what their gradient needs."""
 
@@ -55,8 +73,7 @@ class Evaluation(NamedTuple):
     y: Floats  # with its gaps filled
     plant: Floats  # (B u + intercept) / F, from a state of zeros
     drive: Floats
-    transients: Floats  # (stretches, states, rows): what each state adds to the errors
-    inverse: Floats  # (stretches, rows, states): from errors to the states that explain them
+    projections: list[Projection]
 
 
 class Predictor:
@@ -100,24 +117,19 @@ class Predictor:
 
         if self._guessed.any():
             slowest = max(slowest, radius(filters.ad))
-        places, within = self._places(self._lasting(slowest))
-        pulses = np.eye(orders.nc + orders.nf, places.shape[1])
-        responses = divided(pulses, filters.f)
-        if self._is_plain:
-            transients = divided(responses, filters.c) * within[:, None]
-        else:
-            spread = np.zeros((len(pulses), len(solved)))
-            spread[:, places[within]] = responses[:, within.nonzero()[1]]
-            transients = self._whitened(spread, filters)[:, places].swapaxes(0, 1) * within[:, None]
-        root = (np.sqrt(self.weight[places]) * within)[:, None]
-        if not np.isfinite(transients).all():
-            return None
-        inverse = np.linalg.pinv(transients * root, 1e-13) * root.swapaxes(1, 2)
-        states = solved[places][:, None] @ inverse
-        solved[places[within]] -= (states @ transients)[:, 0][within]
-        drive[places[within]] += (states[:, 0] @ responses)[within]
+        projections = []
+        for places, within in self._beginnings(self._lasting(slowest)):
+            responses = divided(np.eye(orders.nc + orders.nf, places.shape[1]), filters.f)
+            transients = self._transients(responses, places, within, filters)
+            if not np.isfinite(transients).all():
+                return None
+            root = (np.sqrt(self.weight[places]) * within)[:, None]
+            inverse = np.linalg.pinv(transients * root, 1e-13) * root.swapaxes(1, 2)
+            projections.append(Projection(places, within, transients, inverse))
+            states = projections[-1].remove_from(solved[None])
+            drive[places[within]] += (states[:, 0] @ responses)[within]
         errors, y = solved * self._heard, self._y - solved * self._guessed
-        return Evaluation(theta, filters, errors, y, plant, drive, transients, inverse)
+        return Evaluation(theta, filters, errors, y, plant, drive, projections)
 
     def gradient(self, at: Evaluation) -> Floats:
         """Of the prediction: a row for each parameter."""
@@ -132,9 +144,8 @@ class Predictor:
             inputs[count:],
         ]
         gradient = self._whitened(np.concatenate(columns), at.filters)
-        places, within = self._places(at.transients.shape[2])
-        explained = gradient[:, places].swapaxes(0, 1) @ at.inverse @ at.transients
-        gradient[:, places[within]] -= explained.swapaxes(0, 1)[:, within]
+        for projection in at.projections:
+            projection.remove_from(gradient)
         return gradient
 
     def errors(self, theta: Floats) -> Floats:
@@ -164,10 +175,24 @@ class Predictor:
         )
         return int(min(rows, (self._ends - self._starts).max(initial=1)))
 
-    def _places(self, length: int) -> tuple[NDArray[np.intp], Mask]:
-        """The first rows of each stretch, and which of them it really has."""
-        places = self._starts[:, None] + np.arange(length)
-        return np.minimum(places, len(self._y) - 1), places < self._ends[:, None]
+    def _beginnings(self, most: int) -> Iterator[tuple[Places, Mask]]:
+        """The places of the stretches' first rows, in groups of a like length."""
+        lengths = np.minimum(self._ends - self._starts, most)
+        groups = np.frexp(lengths)[1] // 2
+        for group in set(groups.tolist() if self.states else ()):
+            starts, own = self._starts[groups == group, None], lengths[groups == group, None]
+            rows = np.arange(own.max())
+            yield np.minimum(starts + rows, len(self._y) - 1), rows < own
+
+    def _transients(
+        self, responses: Floats, places: Places, within: Mask, filters: Filters
+    ) -> Floats:
+        """What these responses, at the start of each stretch, add to its errors."""
+        if not self._guessed.any():
+            return divided(responses, filters.c) * within[:, None]
+        spread = np.zeros((len(responses), len(self._y)))
+        spread[:, places[within]] = responses[:, within.nonzero()[1]]
+        return self._whitened(spread, filters)[:, places].swapaxes(0, 1) * within[:, None]
 
     def _whitened(self, values: Floats, filters: Filters) -> Floats:
         """Divided by C, within each stretch. Where y is missing, the unknown is not the error but
