@@ -11,7 +11,7 @@ import numpy as np
 from .._estimators.fitting.descent import Descent, Effort
 from .._estimators.fitting.linear import linear_fit
 from .._estimators.fitting.optimum import Centre
-from .._estimators.fitting.predictor import Filters, Predictor
+from .._estimators.fitting.predictor import Evaluation, Filters, Predictor
 from .._estimators.fitting.problem import Limits, Parts, Signals, TooFewRowsError
 from .._estimators.fitting.starts import Guesser, starts
 from .._estimators.orders import Orders
@@ -90,14 +90,11 @@ class Trials:
 
     def squares_of(self, trial: Trial) -> Floats:
         """On these rows, of a model that was fitted to some of them."""
-        predictor = Predictor(trial.orders, self._signals_for(trial.orders))
-        return self._fair_squares(predictor, trial.theta, predictor.errors(trial.theta))
+        return self._fair_squares(*self._evaluated(trial))
 
     def gain_errors(self, trial: Trial) -> Floats:
         """The standard error of each gain."""
-        predictor = Predictor(trial.orders, self._signals_for(trial.orders))
-        at = predictor.evaluate(trial.theta)
-        assert at
+        predictor, at = self._evaluated(trial)
         steps = _NUDGE * predictor.fit_at(at).deviations()
         moves = (trial.gains(trial.theta + steps) - trial.gains(trial.theta[None])) / _NUDGE
         errors: Floats = np.hypot.reduce(moves, axis=0)
@@ -111,6 +108,12 @@ class Trials:
         counted = squares[~np.isnan(squares)]
         return math.sqrt(self._unit * counted.mean(dtype=float)) if len(counted) else math.nan
 
+    def _evaluated(self, trial: Trial) -> tuple[Predictor, Evaluation]:
+        predictor = Predictor(trial.orders, self._signals_for(trial.orders))
+        at = predictor.evaluate(trial.theta)
+        assert at  # every trial's filters are stable
+        return predictor, at
+
     def _signals_for(self, orders: Orders) -> Signals:
         self._centred = self._centred or Centre(orders, self.signals, True).signals
         return self._centred if orders.intercept else self.signals
@@ -119,7 +122,9 @@ class Trials:
         signals, limits = self._signals_for(orders), Limits.none(orders.n_params(1))
         if not orders.filtered:
             fit = linear_fit(orders, signals, limits)
-            return Trial(kind, orders, fit.theta[0], self._squares(fit.errors[0], fit.weight))
+            return Trial(
+                kind, orders, fit.theta[0], self._stored(fit.scaled_errors[0] ** 2, fit.weight)
+            )
         descent = Descent(predictor := Predictor(orders, signals), limits)
         if parent and parent.orders == orders:
             guesses = [parent.theta]
@@ -132,16 +137,19 @@ class Trials:
         if not (points := list(filter(None, map(descent.point, guesses)))):
             return None
         at = descent.descend(min(points, key=lambda point: point.cost), _QUICK).at
-        return Trial(kind, orders, at.theta, self._fair_squares(predictor, at.theta, at.errors))
+        return Trial(kind, orders, at.theta, self._fair_squares(predictor, at))
 
-    def _fair_squares(self, predictor: Predictor, theta: Floats, errors: Floats) -> Floats:
-        """Fitted initial states make the errors look smaller than they are."""
-        rows = np.count_nonzero(predictor.weight)
-        factor = rows / (rows - predictor.states) * math.exp(predictor.handicap(theta))
-        return self._squares(errors * math.sqrt(factor), predictor.weight)
+    def _fair_squares(self, predictor: Predictor, at: Evaluation) -> Floats:
+        """With the noise that the initial states took up put back, each in its own rows."""
+        weight = predictor.weight
+        squares = at.errors**2 * weight
+        squares += (
+            predictor.leverage(at) * squares.sum() / (np.count_nonzero(weight) - predictor.states)
+        )
+        return self._stored(squares * math.exp(predictor.handicap(at.theta)), weight)
 
-    def _squares(self, errors: Floats, weight: Floats) -> Floats:
-        squares = np.clip(errors**2 * weight / self._unit, _ROUNDING**2, 1e30)
+    def _stored(self, squares: Floats, weight: Floats) -> Floats:
+        squares = np.clip(squares / self._unit, _ROUNDING**2, 1e30)
         return np.where(weight > 0, squares, np.nan).astype(np.float32)
 
 

@@ -157,6 +157,13 @@ class Predictor:
         errors = np.where(self._heard, at.errors, np.nan)
         return Fit(at.theta[None], errors[None], self.weight, self.gradient(at), self.states)
 
+    def leverage(self, at: Evaluation) -> Floats:
+        """The share of each row's noise that the initial states have taken up."""
+        shares = np.zeros(len(self._y))
+        for places, within, transients, inverse in at.projections:
+            shares[places[within]] = (transients.swapaxes(1, 2) * inverse).sum(axis=2)[within]
+        return shares
+
     def handicap(self, theta: Floats) -> float:
         """The restricted likelihood's log det(G' G) for each row, where G holds the transients of
         1 / C. Without it a root of C is drawn to the unit circle, where they explain the most."""
