@@ -9,7 +9,7 @@ import numpy as np
 
 from .._estimators.lagged import LaggedModel
 from .._estimators.rows import SampleError
-from .._identifying.identify import examined, identified, refuse_single_parameters
+from .._identifying.identify import examined, identified, refuse_for_a_search
 from .._identifying.result import note_texts
 from .._identifying.space import HIGHEST_ORDER, KINDS, LONGEST_DELAY, label, spaces
 from .._plots.identification import Evidence, plot_identification
@@ -96,7 +96,7 @@ def _check_flags(arguments: argparse.Namespace, searches: bool) -> None:
     if unknown := [kind for kind in arguments.kind or () if kind.upper() not in KINDS]:
         raise UsageError(f"--kind takes arx, oe, armax and bj; got {unknown[0]}")
     if searches:
-        refuse_single_parameters(options.given_options(arguments))
+        refuse_for_a_search(options.given_options(arguments))
 
 
 def _fitted(

@@ -124,7 +124,9 @@ def examined(
     return seen, notes(model, signals, fit, seen, delays) + model._findings(names)
 
 
-def refuse_single_parameters(options: Mapping[str, Any]) -> None:
+def refuse_for_a_search(options: Mapping[str, Any]) -> None:
+    if options.get("prefilter"):
+        raise ValueError("a search takes no prefilter, which only ARX has. Name the model to fit")
     for name, value in options.items():
         if value is not None and (name in ("theta", "bounds") or np.ndim(value)):
             raise ValueError(
@@ -135,8 +137,8 @@ def refuse_single_parameters(options: Mapping[str, Any]) -> None:
 
 def _probe(u: Any, y: Any, options: dict[str, Any]) -> ARX:
     """A model that takes these signals and options, and so finds what is wrong with them."""
+    refuse_for_a_search(options)
     refuse_unknown("identify", options, {"forgetting", *OneOutputOptions.__annotations__})
-    refuse_single_parameters(options)
     shape = real_array("y", y).shape
     if len(shape) > 1 and shape[1] > 1:
         raise ValueError(f"identify takes one output at a time; got y of shape {shape}")

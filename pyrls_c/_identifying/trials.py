@@ -60,8 +60,8 @@ class Trial:
             return False
         own, others = (float(each.squares.sum(where=both, dtype=float)) for each in (self, other))
         price = max(math.log(rows), _LEAST_GAIN * rows)
-        handicap = price * (self.size - other.size) + _ROW_PRICE * (self.depth - other.depth)
-        return rows * math.log(others / own) > handicap
+        toll = price * (self.size - other.size) + _ROW_PRICE * (self.depth - other.depth)
+        return rows * math.log(others / own) > toll
 
 
 @dataclass(eq=False)
@@ -122,9 +122,8 @@ class Trials:
         signals, limits = self._signals_for(orders), Limits.none(orders.n_params(1))
         if not orders.filtered:
             fit = linear_fit(orders, signals, limits)
-            return Trial(
-                kind, orders, fit.theta[0], self._stored(fit.scaled_errors[0] ** 2, fit.weight)
-            )
+            squares = self._stored(fit.scaled_errors[0] ** 2, fit.weight)
+            return Trial(kind, orders, fit.theta[0], squares)
         descent = Descent(predictor := Predictor(orders, signals), limits)
         if parent and parent.orders == orders:
             guesses = [parent.theta]
@@ -143,9 +142,8 @@ class Trials:
         """With the noise that the initial states took up put back, each in its own rows."""
         weight = predictor.weight
         squares = at.errors**2 * weight
-        squares += (
-            predictor.leverage(at) * squares.sum() / (np.count_nonzero(weight) - predictor.states)
-        )
+        noise = squares.sum() / (np.count_nonzero(weight) - predictor.states)
+        squares += predictor.leverage(at) * noise
         return self._stored(squares * math.exp(predictor.handicap(at.theta)), weight)
 
     def _stored(self, squares: Floats, weight: Floats) -> Floats:

@@ -142,6 +142,12 @@ def test_a_robust_fit_passes_over_spikes(case):
     assert_near(model, theta)
 
 
+def test_a_long_rest_of_a_coarse_sensor_does_not_make_all_motion_outliers():
+    u = np.r_[np.repeat(U[:20], 25), np.zeros(2500)]
+    y = np.round(20 + lfilter([0, 0.1], [1, -0.95], u), 2)
+    assert ARX(1, 1, intercept=True, robust=3).fit(u, y).gain == pytest.approx(2, rel=0.01)
+
+
 def test_bounds_hold_and_the_rest_makes_up_for_them(case):
     make, theta, y = case
     k = int(np.flatnonzero(theta == 1)[0])

@@ -3,8 +3,7 @@
 This package needs SciPy, so it is imported only when it is used.
 """
 
-from .optimum import best_fit
-from .problem import Fit, Limits, Signals
+from .problem import Signals
 from .state import fitted_core
 
-__all__ = ["Fit", "Limits", "Signals", "best_fit", "fitted_core"]
+__all__ = ["Signals", "fitted_core"]

@@ -56,7 +56,7 @@ def whitener(errors: Floats) -> Floats:
     taps = best = np.ones(1)
     left, lowest = 1.0, 0.0
     for order in range(1, len(correlation)):
-        reflection = -(taps @ correlation[order:0:-1]) / left
+        reflection = -float(taps @ correlation[order:0:-1]) / left
         if not abs(reflection) < 1:  # gaps can leave correlations that no signal has
             break
         taps = np.append(taps, 0) + reflection * np.append(0, taps[::-1])

@@ -16,6 +16,7 @@ from .predictor import Predictor
 from .problem import Fit, Signals, lags
 
 _MOST_ROUNDS = 20
+_FEWEST_ERRORS = 20
 _SPIKE = 1.5  # times the threshold
 _SETTLED = 0.01  # the most by which a weight may still change, as a share of the row's own
 # This share of a normal noise lies within so many standard deviations.
@@ -69,6 +70,9 @@ def _errors(orders: Orders, signals: Signals, fit: Fit) -> Floats:
 def _deviation_of(fit: Fit, signals: Signals) -> Floats:
     """Of each output's noise, as a column. Rounding is no outlier, even in exact data."""
     counted = (fit.weight > 0) & ~np.isnan(fit.errors[0])
+    # A sensor at rest repeats its reading, which must not shrink the deviation.
+    moves = counted & (np.diff(signals.y, prepend=np.nan) != 0).any(axis=0)
+    counted = moves if moves.sum() >= _FEWEST_ERRORS else counted
     errors = (fit.errors * np.sqrt(signals.weight))[:, counted]
     least = 1e-6 * np.nanstd(signals.y * np.sqrt(signals.weight), axis=1)
     deviation: Floats = np.maximum(_deviation(errors, _BULK) / _BULK_SIZE, least)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import qr
 
 from ..._support.arrays import Floats
@@ -159,7 +160,7 @@ def require_rows(usable: int, unknowns: int, signals: Signals) -> None:
         )
 
 
-def lags(signal: Floats, first: int, count: int, before: float = 0.0) -> Floats:
+def lags(signal: NDArray[Any], first: int, count: int, before: float = 0.0) -> Floats:
     """A row for each lag from `first` on. `before` stands for the time before the log."""
     table = np.empty((count, len(signal)))
     for lag, row in enumerate(table, first):

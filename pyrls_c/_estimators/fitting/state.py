@@ -10,6 +10,7 @@ from scipy.linalg import solve_triangular
 from ..._binding import Core, Refusal
 from ..._support.arrays import Floats, native
 from ..labels import Labels
+from ..option_values import DIFFUSE
 from ..rows import Rows
 from ..settings import Settings
 from ..tracking import run_rows
@@ -35,6 +36,8 @@ def fitted_core(
     signals, limits, orders = Signals.of(rows), Limits.of(settings), recursive.settings.orders
     signals.require_movement(labels, orders.nb)
     fit = best_fit(orders, signals, limits, settings["robust"], hints)
+    if settings.options().get("prefilter"):
+        return _prefiltered(settings, rows, fit, limits)
     taken = np.flatnonzero(~np.isnan(np.reshape(track.error, (len(rows), -1))[:, 0]))
     core = settings.fresh_core()
     if orders.nf and len(taken) < core.n:
@@ -54,6 +57,17 @@ def fitted_core(
     return checked, fit
 
 
+def _prefiltered(settings: Settings, rows: Rows, raw: Fit, limits: Limits) -> tuple[Core, Fit]:
+    """Only ARX has a prefilter, and a run that forgets nothing is least squares behind it."""
+    prior = {} if len(limits.root) else {"initial_covariance": DIFFUSE}
+    still = settings.changed(forgetting=1.0, scheme="tc", drift=None, **prior).fresh_core()
+    run_rows(still, rows, Labels(), [])
+    core = settings.fresh_core()
+    core.load(still.save())
+    theta = core.get("theta").astype(float).reshape(raw.theta.shape)
+    return core, replace(raw, theta=theta, errors=raw.errors - (theta - raw.theta) @ raw.gradient)
+
+
 def _replay(core: Core, rows: Rows, fit: Fit, start_up: int) -> None:
     """Runs the rows with theta held still, for the lags, the filters and the counts."""
     theta = _representable(core, fit.theta)
@@ -61,6 +75,7 @@ def _replay(core: Core, rows: Rows, fit: Fit, start_up: int) -> None:
     if core.settings.orders.filtered:
         core.set("filtered", np.append(core.get("filtered")[:-1], _MATURE))
     weight = np.ones(len(rows)) if rows.weight is None else rows.weight
+    # With this much information no row moves theta, and with a dt of 0 none forgets.
     for part, share in ((slice(start_up), 0), (slice(start_up, None), 1)):
         core.set("d", np.finfo(core.dtype).max ** 0.85)
         core.set("u", 0)
@@ -129,7 +144,12 @@ def _set_uncertainty(core: Core, fit: Fit, limits: Limits) -> None:
         scale = core.get("error_scale")
         core.reopen(np.zeros(n, core.dtype))  # applies the cap, but clears the robust scale
         core.set("error_scale", scale)
+    _set_levels(core, fit, table, root)
 
+
+def _set_levels(core: Core, fit: Fit, table: Floats, root: Floats) -> None:
+    """The noise variances that the margins take. `root` is that of R, and `table` the gradient."""
+    n, order = core.n, core.get("order")
     directions = solve_triangular(root, table, trans="T", check_finite=False)
     # The ledger follows the entries of U theta; but under drift, the parameters themselves.
     axes = root if core.settings["drift"] is None else np.eye(n)
