@@ -12,7 +12,7 @@ from pyrls_c import OE, EstimateWarning, identify
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import whole_logs
 
-SEEDS = range(5000, 5100)
+SEEDS = range(7000, 7100)
 
 
 def header(*titles: str) -> None:

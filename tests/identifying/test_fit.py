@@ -55,6 +55,10 @@ def test_it_equals_an_independent_optimiser(kind):
     assert_allclose(log.model().fit(log.u, log.y).standard_errors, errors, rtol=0.03)
 
 
+def test_it_escapes_a_minimum_where_c_and_d_nearly_cancel():
+    assert whole_logs.agrees_with_the_optimiser(whole_logs.system("BJ", 6051))
+
+
 def test_arx_is_least_squares_with_weights_and_several_outputs():
     u, y, weight = np.c_[U, OTHER], np.c_[Y, np.roll(OTHER, 1) + WHITE], np.abs(np.roll(U, 9))
     model = ARX(1, [2, 1], intercept=True, n_outputs=2)

@@ -16,7 +16,7 @@ from .outliers import robust_fit
 from .predictor import Predictor
 from .problem import Fit, Limits, Parts, Signals, require_rows
 from .rivals import rivals
-from .starts import starts
+from .starts import starts, with_a_pair_moved
 
 _ROUGH, _FINE = Effort(0.01, 40), Effort(1e-7, 300)
 _SIGNIFICANCE = 0.01  # at which a log is found not to start at rest
@@ -53,19 +53,20 @@ def _filtered_fit(
     guesses = [centre.moved(hint, -1) for hint in hints]
     if searches:
         guesses += [*starts(orders, centre.signals), limits.first[0]]
-    if not (minima := _minima(search, guesses)):
+    if not (minima := _minima(search, guesses, searches)):
         raise ValueError("no stable model gives finite errors on these rows: rescale u and y")
     best = search.descend(minima[0], _FINE)
     thetas = [centre.moved(each.at.theta, 1) for each in (best, *minima[1:])]
     raw = Predictor(orders, signals)
     fit = raw.fit_at(raw.evaluate(thetas[0]) or best.at)
-    fit = _from_rest(Descent(Predictor(orders, signals, at_rest=True), limits), fit, thetas) or fit
+    rest = Descent(Predictor(orders, signals, at_rest=True), limits)
+    fit = _from_rest(rest, fit, thetas, searches) or fit
     return replace(fit, rivals=lambda: [centre.moved(x, 1) for x in rivals(search, best, minima)])
 
 
-def _from_rest(descent: Descent, free: Fit, guesses: list[Floats]) -> Fit | None:
+def _from_rest(descent: Descent, free: Fit, guesses: list[Floats], searches: bool) -> Fit | None:
     """The fit from a state of zeros, which is sharper, unless an F-test speaks against it."""
-    if not (minima := _minima(descent, guesses, worst=4 * free.squares[0])):
+    if not (minima := _minima(descent, guesses, searches, worst=4 * free.squares[0])):
         return None
     fit = descent.predictor.fit_at(descent.descend(minima[0], _FINE).at)
     saved = fit.spare_rows - free.spare_rows
@@ -73,15 +74,20 @@ def _from_rest(descent: Descent, free: Fit, guesses: list[Floats]) -> Fit | None
     return fit if fit.squares - free.squares <= chance else None
 
 
-def _minima(descent: Descent, guesses: Iterable[Floats], worst: float = np.inf) -> list[Point]:
+def _minima(
+    descent: Descent, guesses: Iterable[Floats], searches: bool, worst: float = np.inf
+) -> list[Point]:
     """The distinct ones, lowest first, from the guesses that cost less than `worst`."""
     limits, rows = descent.limits, len(descent.predictor.weight)
-    found: list[Point] = []
-    for guess in guesses:
-        start = descent.point(np.clip(guess, limits.lower, limits.upper))
-        if start and start.cost <= worst:
-            found.append(descent.descend(start, _ROUGH))
-    found.sort(key=lambda point: point.cost)
+
+    def ends(guesses: Iterable[Floats]) -> list[Point]:
+        points = (descent.point(np.clip(guess, limits.lower, limits.upper)) for guess in guesses)
+        return [descent.descend(each, _ROUGH) for each in points if each and each.cost <= worst]
+
+    found = sorted(ends(guesses), key=lambda point: point.cost)
+    if found and searches:
+        found += ends(with_a_pair_moved(descent.predictor.parts, found[0].at.theta))
+        found.sort(key=lambda point: point.cost)
     apart = np.diff([point.cost for point in found], prepend=-np.inf)
     return [each for each, gap in zip(found, apart, strict=True) if gap >= 0.1 * each.cost / rows]
 

@@ -9,10 +9,12 @@ from scipy.signal import lfilter
 
 from ..._support.arrays import Floats
 from ..orders import Orders
-from .predictor import divided
-from .problem import Signals, input_lags, lags
+from .predictor import Filters, divided
+from .problem import Parts, Signals, input_lags, lags
 
 _ROUNDS = 3
+_NEARLY = 0.3
+_PLACES = (-0.97, -0.7, 0.0, 0.7, 0.97, *0.9 * np.exp(1j * np.linspace(0.3, 2.8, 6)))
 _LONG_ORDER = 12  # of an autoregression that stands for any noise
 
 
@@ -31,6 +33,26 @@ def starts(orders: Orders, signals: Signals) -> Iterator[Floats]:
     without_noise = plain.copy()
     without_noise[first_of_noise : first_of_noise + orders.nc + orders.nd] = 0
     yield without_noise
+
+
+def with_a_pair_moved(parts: Parts, theta: Floats) -> Iterator[Floats]:
+    """Where a root of C nearly cancels one of D, the cost has minima all along their common way.
+    These guesses put the closest pair elsewhere."""
+    _, c, d, _ = Filters.of(parts, theta)
+    zeros, poles = np.roots(c).astype(complex), np.roots(d).astype(complex)
+    distances = np.abs(zeros[:, None] - poles)
+    if distances.min(initial=np.inf) > _NEARLY:
+        return
+    i, j = np.unravel_index(distances.argmin(), distances.shape)
+    # The roots that are left, nearest last.
+    zeros, poles = (each[np.argsort(-abs(each - each[k]))] for each, k in ((zeros, i), (poles, j)))
+    for place in _PLACES:
+        moved = [place, place.conjugate()] if place.imag else [place]
+        if len(moved) <= min(len(zeros), len(poles)):
+            guess = theta.copy()
+            guess[parts.c] = np.poly([*zeros[: -len(moved)], *moved]).real[1:]
+            guess[parts.d] = -np.poly([*poles[: -len(moved)], *moved]).real[1:]
+            yield guess
 
 
 class Guesser:
