@@ -25,6 +25,7 @@ from .trials import Trial, Trials
 
 _FOLDS, _BLOCKS = 4, 20
 _SAME_GAIN = 0.01
+_LARGE_GAIN = 0.1  # in the RMS error
 
 
 @np.errstate(all="ignore")
@@ -106,7 +107,9 @@ class Judge:
         sums = [np.bincount(self._block[both], each[both], 1) for each in squares]
         scores = [float(np.sqrt(each.sum() / counts.sum())) for each in sums]
         blocks = [np.sqrt(each / counts) for each in sums]
-        return clearly_beats(scores[0], blocks[0], scores[1], blocks[1])
+        # A gain at a few steps of the input lies in a few blocks, so a large one need not spread.
+        is_large = scores[0] < (1 - _LARGE_GAIN) * scores[1] and one.is_better_than(other)
+        return is_large or clearly_beats(scores[0], blocks[0], scores[1], blocks[1])
 
 
 def _with_the_gain_of(leader: Trial, trials: list[Trial], whole: Trials) -> list[Trial]:
