@@ -44,6 +44,7 @@ cdef extern from "mfrls.h" nogil:
         MFRLS_NEWER
         MFRLS_MISMATCH
         MFRLS_UNSTABLE
+        MFRLS_BAD_PREFILTER
 
     ctypedef enum mfrls_scheme:
         MFRLS_TC
@@ -70,6 +71,7 @@ cdef extern from "mfrls.h" nogil:
         uint16_t diffuse
         uint16_t compensated
         mfrls_real noise_factor
+        mfrls_real prefilter
 
     ctypedef struct mfrls_settings:
         pass

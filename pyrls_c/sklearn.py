@@ -50,6 +50,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         robust: bool | float | None = None,
         compensated: bool = False,
         noise_memory: Any = None,
+        prefilter: Any = None,
     ) -> None:
         self.forgetting = forgetting
         self.scheme = scheme
@@ -63,6 +64,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.memory = memory
         self.compensated = compensated
         self.noise_memory = noise_memory
+        self.prefilter = prefilter
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from before an option existed gets its default."""

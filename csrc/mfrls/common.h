@@ -45,7 +45,9 @@
     X(MFRLS_DAMAGED, "the saved state is damaged: its mark, checksum or values are wrong")         \
     X(MFRLS_NEWER, "the saved state has a newer format version than this release reads")           \
     X(MFRLS_MISMATCH, "the saved state is for another size, precision or kind of estimator")       \
-    X(MFRLS_UNSTABLE, "theta must give C and F their roots inside the unit circle")
+    X(MFRLS_UNSTABLE, "theta must give C and F their roots inside the unit circle")                \
+    X(MFRLS_BAD_PREFILTER, "prefilter must be a time constant that fits this precision, or 0 for " \
+                           "none, and takes one equation a tick and no ARMAX, OE or BJ model")
 
 #define MFRLS_LISTED_NAME(name, text) name,
 #define MFRLS_LISTED_TEXT(name, text) (text),
@@ -100,9 +102,11 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_DIFFUSE 512U
 #define MFRLS_WITH_COMPENSATION 1024U
 #define MFRLS_WITH_NOISE_MEMORY 4096U
+#define MFRLS_WITH_PREFILTER 16384U
 #define MFRLS_WITH_SCHEMES (15U | MFRLS_WITH_NESTED)
 /* All that options can ask for. */
-#define MFRLS_WITH_ALL ((2 * MFRLS_WITH_COMPENSATION - 1U) | MFRLS_WITH_NOISE_MEMORY)
+#define MFRLS_WITH_ALL                                                                             \
+    ((2 * MFRLS_WITH_COMPENSATION - 1U) | MFRLS_WITH_NOISE_MEMORY | MFRLS_WITH_PREFILTER)
 /* With the paper's maps comes a guard that all but tc and di need. This leaves it out. */
 #define MFRLS_WITHOUT_REST_GUARD 2048U
 /* Adds squared_margin(), or with MFRLS_GROUPS tuner_squared_margin(). It needs no option. */
@@ -118,7 +122,8 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_C(constant) ((MFRLS_REAL)(constant))
 
 /* Features that follow from the others, or from the kind of model. They take the highest bits, so
- * that public ones can go on from 16384. */
+ * that public ones can go on from 32768. */
+#define MFRLS_WITH_RIVAL_PREFILTER 0x04000000U
 #define MFRLS_WITH_WHOLE_DT 0x08000000U /* no fractional power of Q is sure to be semidefinite */
 #define MFRLS_WITH_REST_GUARD 0x10000000U
 #define MFRLS_WITH_LAGS 0x20000000U
@@ -131,8 +136,11 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 
 #define MFRLS_GUARDS_RESTS                                                                         \
     (((MFRLS_FEATURES)&MFRLS_PAPER_MAPS) && !((MFRLS_FEATURES)&MFRLS_WITHOUT_REST_GUARD))
+#define MFRLS_FILTERS_RIVALS                                                                       \
+    (((MFRLS_FEATURES)&MFRLS_WITH_ROBUST) && ((MFRLS_FEATURES)&MFRLS_WITH_PREFILTER))
 #define MFRLS_COMPILED                                                                             \
-    ((MFRLS_FEATURES) | MFRLS_MODEL | (MFRLS_GUARDS_RESTS ? MFRLS_WITH_REST_GUARD : 0U))
+    ((MFRLS_FEATURES) | MFRLS_MODEL | (MFRLS_GUARDS_RESTS ? MFRLS_WITH_REST_GUARD : 0U) |          \
+     (MFRLS_FILTERS_RIVALS ? MFRLS_WITH_RIVAL_PREFILTER : 0U))
 #define MFRLS_HAS(features) ((MFRLS_COMPILED & (features)) != 0)
 #define MFRLS_USES(settings, bits) ((MFRLS_COMPILED & (bits) & (settings)->features) != 0)
 /* Nested forgetting, and nothing whose unrolled code grows faster than U does. */

@@ -93,6 +93,8 @@ MFRLS_INNER uint32_t MFRLS_(needed_features)(const MFRLS_OPTIONS *options) {
            (options->max_covariance ? MFRLS_WITH_CAP : 0) |
            (options->lower || options->upper ? MFRLS_WITH_BOUNDS : 0) |
            (options->noise_factor > 0 ? MFRLS_WITH_NOISE_MEMORY : 0) |
+           (options->prefilter > 0 ? MFRLS_WITH_PREFILTER : 0) |
+           (options->prefilter > 0 && options->robust > 0 ? MFRLS_WITH_RIVAL_PREFILTER : 0) |
            (options->robust > 0 ? MFRLS_WITH_ROBUST : 0);
 }
 
@@ -142,6 +144,12 @@ MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
     }
     if (!MFRLS_(is_amount)(options->noise_factor) || options->noise_factor > 1) {
         return MFRLS_BAD_FACTOR;
+    }
+    /* A longer one's stages would stop feeling their input. */
+    if (!MFRLS_(is_amount)(options->prefilter) ||
+        options->prefilter * (1 - MFRLS_SLOWEST_SUM) > 1 ||
+        (options->prefilter > 0 && MFRLS_SIZE(settings, FILTERS) > 0)) {
+        return MFRLS_BAD_PREFILTER;
     }
     const mfrls_status status = MFRLS_(check_rates)(n, rates, order, features);
     if (status != MFRLS_OK) {
@@ -201,6 +209,11 @@ MFRLS_API mfrls_status MFRLS_(configure)(MFRLS_SETTINGS *settings, const MFRLS_O
 #endif
 #if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
     settings->noise_now_factor = MFRLS_(lesser)(options->noise_factor, MFRLS_SLOWEST_SUM);
+#endif
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    settings->prefilter_rate =
+        options->prefilter > 0 ? 1 / MFRLS_(greater)(options->prefilter, MFRLS_EPSILON) : 0;
+    settings->prefilter_gain = MFRLS_(stage_gain)(settings->prefilter_rate, 1);
 #endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
     settings->na = options->na;

@@ -66,6 +66,20 @@
 #define MFRLS_IF_NOISE_MEMORY(yes, no) no
 #endif
 
+#undef MFRLS_IF_PREFILTER
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+#define MFRLS_IF_PREFILTER(yes, no) yes
+#else
+#define MFRLS_IF_PREFILTER(yes, no) no
+#endif
+
+#undef MFRLS_IF_RIVAL_PREFILTER
+#if MFRLS_HAS(MFRLS_WITH_RIVAL_PREFILTER)
+#define MFRLS_IF_RIVAL_PREFILTER(yes, no) yes
+#else
+#define MFRLS_IF_RIVAL_PREFILTER(yes, no) no
+#endif
+
 /* A self-tuning estimator's margins need no reviews. */
 #undef MFRLS_IF_MARGINS
 #if MFRLS_HAS(MFRLS_WITH_MARGINS) && !defined(MFRLS_GROUPS)

@@ -1,5 +1,5 @@
-/* Powers of numbers in (0, 1], and roots, from the four operations alone. libm would be one more
- * thing to link, and its last bits differ between platforms. */
+/* Powers of numbers in (0, 1], from the four operations alone. libm would be one more thing to
+ * link, and its last bits differ between platforms. */
 
 /* Series this long reach machine precision on the ranges below. */
 #define MFRLS_TERMS (MFRLS_FRACTION_BITS / 5 + 3)
@@ -53,18 +53,6 @@ MFRLS_API MFRLS_(decay) MFRLS_(exponential)(MFRLS_REAL exponent) {
 
 MFRLS_INLINE MFRLS_REAL MFRLS_(power)(MFRLS_REAL base, MFRLS_REAL exponent) {
     return MFRLS_(exponential)(exponent * MFRLS_(logarithm)(base)).kept;
-}
-
-/* Of any amount, by Newton's method from half the exponent. */
-MFRLS_API MFRLS_REAL MFRLS_(square_root)(MFRLS_REAL value) {
-    MFRLS_REAL root = MFRLS_(from_bits)((MFRLS_(to_bits)(value) >> 1) + (MFRLS_(to_bits)(1) >> 1));
-    if (!MFRLS_(is_normal)(value)) {
-        return MFRLS_(is_finite)(value) ? 0 : value;
-    }
-    for (int step = 0; step < MFRLS_PICK(3, 4); step++) {
-        root = (root + value / root) / 2;
-    }
-    return root;
 }
 
 #undef MFRLS_TERMS

@@ -85,6 +85,10 @@ MFRLS_INNER mfrls_status MFRLS_(reopen_using)(const MFRLS_SETTINGS *settings, MF
     MFRLS_(fill)(MFRLS_OUTS(settings) + 2, 0, spare->error_scale);
     MFRLS_(fill)(MFRLS_CONTEST(MFRLS_OUTS(settings)), 0, spare->contest);
 #endif
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    /* The stages hold equations from before the change. */
+    MFRLS_(fill)((int)MFRLS_(stages_of)(settings).noise, 0, spare->prefilter);
+#endif
 #if MFRLS_IF_MARGINS(1, 0)
     MFRLS_(expect_steps)(settings, state, spare->d);
 #endif
@@ -106,6 +110,11 @@ MFRLS_API void MFRLS_(adopt)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
 #if MFRLS_HAS(MFRLS_WITH_REST_GUARD)
     if (!MFRLS_USES(settings, MFRLS_WITH_REST_GUARD)) {
         MFRLS_(fill)(MFRLS_DIM(settings), 0, state->rest_level); /* it would go stale */
+    }
+#endif
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    if (!MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+        MFRLS_(fill)(MFRLS_STAGES(MFRLS_DIM(settings), MFRLS_OUTS(settings)), 0, state->prefilter);
     }
 #endif
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)

@@ -15,6 +15,9 @@ MFRLS_INNER void MFRLS_(dismiss_rival)(const MFRLS_SETTINGS *settings, MFRLS_STA
     const int outputs = MFRLS_OUTS(settings);
     const int kept = state->contest[MFRLS_RIVALS] > 0 ? outputs * MFRLS_DIM(settings) : 0;
     MFRLS_(fill)(MFRLS_RIVAL(MFRLS_DIM(settings), outputs) - kept, 0, &state->rival[kept]);
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    MFRLS_(fill)(MFRLS_STAGES(MFRLS_DIM(settings), outputs), 0, state->rival_prefilter);
+#endif
     state->contest[MFRLS_ROWS] = state->contest[MFRLS_SKIP] = 0;
     for (int k = 0; k < outputs; k++) {
         /* Slow noise alone could make the earlier rows cost this much. */
@@ -36,6 +39,11 @@ MFRLS_COLD void MFRLS_(swap_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     MFRLS_EACH_ARRAY(MFRLS_SWAP, settings)
 #undef MFRLS_SWAP
     MFRLS_(swap)(MFRLS_OUTS(settings) + 1, state->noise, &state->rival[end]);
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    MFRLS_(swap)
+    (MFRLS_STAGES(MFRLS_DIM(settings), MFRLS_OUTS(settings)), state->prefilter,
+     state->rival_prefilter);
+#endif
 }
 
 /* One copy of the tick, for the estimator and its rival. */

@@ -66,3 +66,15 @@ MFRLS_INLINE int MFRLS_(is_amount)(MFRLS_REAL value) {
 MFRLS_INLINE MFRLS_REAL MFRLS_(not_a_number)(void) {
     return MFRLS_(from_bits)(MFRLS_(infinity_bits)() | ((MFRLS_BITS)1 << MFRLS_FRACTION_BITS >> 1));
 }
+
+/* Of any amount, by Newton's method from half the exponent. */
+MFRLS_API MFRLS_REAL MFRLS_(square_root)(MFRLS_REAL value) {
+    MFRLS_REAL root = MFRLS_(from_bits)((MFRLS_(to_bits)(value) >> 1) + (MFRLS_(to_bits)(1) >> 1));
+    if (!MFRLS_(is_normal)(value)) {
+        return MFRLS_(is_finite)(value) ? 0 : value;
+    }
+    for (int step = 0; step < MFRLS_PICK(3, 4); step++) {
+        root = (root + value / root) / 2;
+    }
+    return root;
+}

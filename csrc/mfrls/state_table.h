@@ -24,6 +24,7 @@
 /* The first theta, on which a rival's prior rests; then its working arrays and its noise. */
 #define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 8 * (outputs) + 8)
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
+#define MFRLS_STAGES(n, outputs) (2 * (n) + 3 * (outputs) + 2)
 
 /* clang-format off */
 
@@ -59,10 +60,13 @@
     MANY(readings,    4 * (outputs),           ROBUST,       FINITE,   3, 7, 1, output)            \
     /* How the start has fared against its rival. See rival.h. */                                  \
     MANY(contest,     MFRLS_CONTEST(outputs),  ROBUST,       FINITE,   3, 8, 1, model)             \
-    /* The evidence behind the margins; see movement.h. Only what seldom changes comes after. */   \
+    /* The evidence behind the margins; see movement.h. Only what few ticks change comes after. */ \
     MANY(movement,    MFRLS_LEDGER(n, outputs), MARGINS,     FINITE,   3, 6, 0, model)             \
     /* A second estimate, while there is a contest; else zeros. See rival.h. */                    \
-    MANY(rival,       MFRLS_RIVAL(n, outputs), ROBUST,       FINITE,   3, 9, 0, model)
+    MANY(rival,       MFRLS_RIVAL(n, outputs), ROBUST,       FINITE,   3, 9, 0, model)             \
+    /* See prefilter.h. Ticks copy it only while it is in use. A rival has its own. */             \
+    MANY(prefilter,   MFRLS_STAGES(n, outputs), PREFILTER,   FINITE,   3, 10, 0, model)            \
+    MANY(rival_prefilter, MFRLS_STAGES(n, outputs), RIVAL_PREFILTER, FINITE, 3, 11, 0, model)
 
 /* clang-format on */
 

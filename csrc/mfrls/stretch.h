@@ -5,6 +5,14 @@ MFRLS_INNER int MFRLS_(slowest_row)(const MFRLS_SETTINGS *settings) {
     return MFRLS_USES(settings, MFRLS_WITH_NESTED) ? MFRLS_DIM(settings) - 1 : 0;
 }
 
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+/* Of a stage of the prefilter: 1 - exp(-dt / T). A row with next to no dt would never enter, so
+ * it counts as one period. */
+MFRLS_INNER MFRLS_T MFRLS_(stage_gain)(MFRLS_T rate, MFRLS_T dt) {
+    return MFRLS_(exponential)(dt * rate > MFRLS_EPSILON ? -dt * rate : -rate).lost;
+}
+#endif
+
 /* The settings that follow from the factors and the cross weights. */
 MFRLS_INNER void MFRLS_(derive_from_rates)(MFRLS_SETTINGS *settings) {
     const MFRLS_T slow = settings->factor[MFRLS_(slowest_row)(settings)];
@@ -72,6 +80,11 @@ MFRLS_INNER mfrls_status MFRLS_(stretch)(const MFRLS_SETTINGS *nominal, MFRLS_T 
 #if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
     if (MFRLS_USES(nominal, MFRLS_WITH_NOISE_MEMORY)) {
         stretched->noise_now_factor = MFRLS_(power)(nominal->noise_now_factor, dt);
+    }
+#endif
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    if (MFRLS_USES(nominal, MFRLS_WITH_PREFILTER)) {
+        stretched->prefilter_gain = MFRLS_(stage_gain)(nominal->prefilter_rate, dt);
     }
 #endif
     MFRLS_(derive_from_rates)(stretched);

@@ -8,6 +8,9 @@
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
 #include "robust.h"
 #endif
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+#include "prefilter.h"
+#endif
 #include "reorder.h"
 #if MFRLS_HAS(MFRLS_WITH_BOUNDS)
 #include "bounds.h"
@@ -65,6 +68,11 @@ MFRLS_INNER mfrls_status MFRLS_(screen)(const MFRLS_SETTINGS *settings, const MF
         (samples->count > 1 && MFRLS_USES(settings, MFRLS_WITH_DIRECTIONAL))) {
         return MFRLS_BAD_COUNT;
     }
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    if (samples->count > 1 && MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+        return MFRLS_BAD_PREFILTER;
+    }
+#endif
     for (int k = 0; k < samples->count; k++) {
         MFRLS_T unwanted[MFRLS_OUT_ROOM];
         const int wanted = samples->count == 1 || samples->error;
@@ -119,6 +127,11 @@ MFRLS_INNER int MFRLS_(overflowed)(const MFRLS_SETTINGS *settings, const MFRLS_S
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     for (int i = 0; i < MFRLS_OUTS(settings); i++) {
         sum += state->error_scale[i] + state->contest[MFRLS_MISFIT + i];
+    }
+#endif
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    for (int i = 0; MFRLS_USES(settings, MFRLS_WITH_PREFILTER) && i < MFRLS_OUTS(settings); i++) {
+        sum += state->prefilter[MFRLS_(stages_of)(settings).noise + i];
     }
 #endif
     return !MFRLS_(is_finite)(sum);
@@ -206,7 +219,18 @@ MFRLS_INNER mfrls_status MFRLS_(advance)(const MFRLS_SETTINGS *settings, const M
     const int outputs = MFRLS_OUTS(settings);
     const int settled = before->health.updates >= (uint64_t)n;
     events->updates = 1;
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    const MFRLS_T *direction = samples->gradient;
+    MFRLS_(raw_row) raw = {0, 0};
+    if (MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+        raw = MFRLS_(filter_row)(settings, state, samples->x, samples->y, samples->error,
+                                 samples->weight ? samples->weight[0] : 1, events);
+        direction = &state->prefilter[MFRLS_(stages_of)(settings).second];
+    }
+    events->guard_actions = (uint32_t)MFRLS_(forget)(settings, state, direction, settled);
+#else
     events->guard_actions = (uint32_t)MFRLS_(forget)(settings, state, samples->gradient, settled);
+#endif
     if (MFRLS_USES(settings, MFRLS_WITH_DRIFT | MFRLS_WITH_DIRECTIONAL)) {
         /* Where an equation is sure to be learned, overflowed() sees most of a collapse. */
         const int learns = samples->count == 1 && (!samples->weight || samples->weight[0] > 0) &&
@@ -229,6 +253,12 @@ MFRLS_INNER mfrls_status MFRLS_(advance)(const MFRLS_SETTINGS *settings, const M
             }
             error = later_error;
         }
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+        if (MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+            MFRLS_(learn_filtered)(settings, state, raw, error, settled, events);
+            continue;
+        }
+#endif
         MFRLS_(learn_equation)
         (settings, state, &samples->gradient[k * n], &samples->y[k * outputs], error,
          samples->weight ? samples->weight[k] : 1, settled, events);
@@ -251,6 +281,12 @@ MFRLS_INNER void MFRLS_(copy_working)(const MFRLS_SETTINGS *settings, const MFRL
         }, )
     MFRLS_EACH_ARRAY(MFRLS_COPY, settings)
 #undef MFRLS_COPY
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    if (MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+        MFRLS_(copy)
+        (MFRLS_STAGES(MFRLS_DIM(settings), MFRLS_OUTS(settings)), from->prefilter, to->prefilter);
+    }
+#endif
 }
 
 /* All that a tick changes but the health. */

@@ -7,7 +7,11 @@
  *
  *     q = (1 - lambda)^2 / (lambda mean(w x^2))
  *
- * which gives a lone parameter the gain that forgetting by lambda would, in any units. */
+ * which gives a lone parameter the gain that forgetting by lambda would, in any units.
+ *
+ * Behind a prefilter the errors last for 1 / g rows, and a candidate that is faster than that would
+ * win by following them. So there the rates and the losses' memory count 1 / g rows as one, and the
+ * loss is the candidate's own variance of the noise, which allows for what it has followed. */
 
 /* Six candidates give all groups one rate. Four more for each group make that group the fast one.
  */
@@ -119,6 +123,12 @@ MFRLS_API void MFRLS_(blend)(const MFRLS_(tuner_settings) * settings, MFRLS_(tun
     for (int i = 0; i < n; i++) {
         state->theta[i] = MFRLS_(allowed)(&settings->shared, i, centre[i] + step[i] / total);
         state->forgetting[i] = factor[i] / total;
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+        if (MFRLS_USES(&settings->shared, MFRLS_WITH_PREFILTER)) {
+            state->forgetting[i] = 1 - (1 - state->forgetting[i]) *
+                                           MFRLS_(passed_share)(settings->shared.prefilter_gain);
+        }
+#endif
     }
     state->health = state->candidate[0].health;
 }
@@ -200,6 +210,18 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
     working->features |= MFRLS_WITH_NOISE_MEMORY;
     working->noise_now_factor = MFRLS_C(MFRLS_LOSS_FACTOR);
 #endif
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    const int is_filtered = MFRLS_USES(working, MFRLS_WITH_PREFILTER);
+    if (is_filtered) {
+        const MFRLS_T share = MFRLS_(passed_share)(settings->shared.prefilter_gain);
+        working->prefilter_gain = MFRLS_(is_nominal)(dt)
+                                      ? settings->shared.prefilter_gain
+                                      : MFRLS_(stage_gain)(working->prefilter_rate, dt);
+        working->noise_factor =
+            MFRLS_(lesser)(1 - MFRLS_C(1 - MFRLS_LOSS_FACTOR) * share, MFRLS_SLOWEST_SUM);
+        dt *= share * share;
+    }
+#endif
     for (int p = 0; p < MFRLS_SHARED_RATES + (groups > 1 ? MFRLS_RATE_PAIRS : 0); p++) {
         /* Candidates p, p + 4, ... have one pace, and differ in the group that is fast. */
         const int paired = p >= MFRLS_SHARED_RATES;
@@ -238,6 +260,13 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
                 MFRLS_(learn_loss)(&state->loss[k], weight * own_error * own_error);
             }
         }
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+        if (p == 0 && is_filtered) {
+            const MFRLS_T *row = &candidate->prefilter[MFRLS_(stages_of)(working).second];
+            MFRLS_(learn_power)(n, state, row, weight > 0 ? 1 : 0);
+            continue;
+        }
+#endif
         if (p == 0 && !is_outlier) {
             MFRLS_(learn_power)(n, state, x, weight);
         }
@@ -250,6 +279,13 @@ MFRLS_INNER mfrls_status MFRLS_(tuner_tick)(const MFRLS_(tuner_settings) * setti
             state->power[i] = restarted->energy[i] / (restarted->noise[1] + 1);
         }
     }
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    for (int k = 0; is_filtered && k < MFRLS_(candidate_count)(settings); k++) {
+        const MFRLS_T *noise = state->candidate[k].noise;
+        state->loss[k] = 0;
+        MFRLS_(learn_loss)(&state->loss[k], noise[0] / MFRLS_(greater)(noise[1], MFRLS_SMALLEST));
+    }
+#endif
     MFRLS_(blend)(settings, state);
     return MFRLS_OK;
 }
@@ -318,7 +354,9 @@ MFRLS_API MFRLS_T MFRLS_(tuner_squared_margin)(const MFRLS_(tuner_settings) * se
     for (int k = 0; k < MFRLS_(candidate_count)(settings); k++) {
         const MFRLS_STATE *const candidate = &state->candidate[k];
         const MFRLS_T weight = MFRLS_(weight_of)(state, best, k);
-        const MFRLS_T noise = MFRLS_(recent_noise)(shared, candidate, 0);
+        const MFRLS_T noise = MFRLS_USES(shared, MFRLS_WITH_PREFILTER)
+                                  ? MFRLS_(noise_of)(shared, candidate, 0)
+                                  : MFRLS_(recent_noise)(shared, candidate, 0);
         if (MFRLS_(is_nan)(noise)) {
             return noise;
         }

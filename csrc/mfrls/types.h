@@ -42,7 +42,9 @@
     ONE (uint16_t,     nf,                             FILTERS)                                    \
     /* The factor with which noise_variance() and the predictions forget. 0 leaves it to the */    \
     /* slowest parameter. */                                                                       \
-    ONE (real,         noise_factor,                   ALWAYS)
+    ONE (real,         noise_factor,                   ALWAYS)                                     \
+    /* The time constant of the prefilter, in nominal periods. The default, 0, is none. */         \
+    ONE (real,         prefilter,                      ALWAYS)
 
 /* Constant once configured, so it can sit in flash. Its members are private.
  * Rows of U run from the slowest parameter to the fastest, or the other way under MFRLS_NESTED. */
@@ -76,7 +78,10 @@
     ONE (uint16_t, nc,                           FILTERS)                                          \
     ONE (uint16_t, nd,                           FILTERS)                                          \
     ONE (uint16_t, nf,                           FILTERS)                                          \
-    ONE (real,     noise_now_factor,             NOISE_MEMORY)
+    ONE (real,     noise_now_factor,             NOISE_MEMORY)                                     \
+    /* 1 / T, and the gain of a stage in this tick. */                                             \
+    ONE (real,     prefilter_rate,               PREFILTER)                                        \
+    ONE (real,     prefilter_gain,               PREFILTER)
 
 /* clang-format on */
 

@@ -48,6 +48,18 @@ MFRLS_INNER MFRLS_T MFRLS_(recent_noise)(const MFRLS_SETTINGS *settings, const M
 /* The variance of the noise to come. */
 MFRLS_INNER MFRLS_T MFRLS_(coming_noise)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                          int output) {
+#if MFRLS_HAS(MFRLS_WITH_PREFILTER)
+    if (MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+        const MFRLS_T *raw = &state->prefilter[MFRLS_(stages_of)(settings).noise];
+#if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
+        if (MFRLS_USES(settings, MFRLS_WITH_NOISE_MEMORY) &&
+            state->noise_now[MFRLS_OUTS(settings)] >= MFRLS_C(0.5)) {
+            raw = state->noise_now;
+        }
+#endif
+        return MFRLS_(mean_of)(settings, raw, output);
+    }
+#endif
 #if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
     if (MFRLS_USES(settings, MFRLS_WITH_NOISE_MEMORY)) {
         return MFRLS_(recent_noise)(settings, state, output);

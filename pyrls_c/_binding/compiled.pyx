@@ -85,6 +85,12 @@ cdef void *buffer(str name, value, int kind, Py_ssize_t length, int use=0) excep
     return data(value)
 
 
+def low_pass(values not None, double time_constant, double level):
+    """Passes a vector of float64 through one first-order stage, in place, from this level."""
+    cdef void *numbers = buffer("values", values, cnp.NPY_DOUBLE, len(values), WRITTEN)
+    host.host_backend_double.low_pass(numbers, len(values), time_constant, level)
+
+
 @cython.final
 @cython.internal
 cdef class Options:

@@ -99,6 +99,7 @@ cdef extern from "host.h" nogil:
         size_t (*saved_size)(const void *) noexcept nogil
         mfrls_status (*save)(const void *, uint8_t *, size_t) noexcept nogil
         mfrls_status (*load)(void *, const uint8_t *, size_t) noexcept nogil
+        void (*low_pass)(void *, ptrdiff_t, double, double) noexcept nogil
 
     const host_backend host_backend_float
     const host_backend host_backend_double

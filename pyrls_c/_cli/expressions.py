@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .._binding import low_pass
 from .._logs import excerpt
 from .._support.arrays import Floats
 from .flags import UsageError
@@ -104,7 +105,7 @@ def _unquoted(name: str) -> str:
 
 
 class Expression:
-    """Evaluates the blocks of one log in order, as its lags carry rows from block to block.
+    """Evaluates the blocks of one log in order, as its lags and filters carry on between blocks.
 
     Attributes:
         names: The columns that it uses.
@@ -171,6 +172,8 @@ class Expression:
                 name = self._word(function)
                 if name in ("lag", "diff"):
                     return self._shifted(name, arguments, depth)
+                if name in ("lowpass", "cumsum"):
+                    return self._running(name, arguments, depth)
                 return applied(self._function(name, len(arguments)), *arguments)
         raise self._refusal(
             "may hold only columns, finite numbers, + - * / // % ^, comparisons, and, or, not "
@@ -183,7 +186,7 @@ class Expression:
 
     def _function(self, name: str, given: int) -> Callable[..., Any]:
         if name not in _FUNCTIONS:
-            known = ", ".join(["lag", "diff", *_FUNCTIONS])
+            known = ", ".join(["lag", "diff", "lowpass", "cumsum", *_FUNCTIONS])
             raise self._refusal(f"calls {excerpt(name)}, but the functions are {known}")
         count, function = _FUNCTIONS[name]
         if name in ("min", "max") and given > count:
@@ -214,6 +217,41 @@ class Expression:
             return joined[:rows] if name == "lag" else joined[count:] - joined[:rows]
 
         return shift
+
+    def _running(self, name: str, arguments: list[ast.expr], depth: int) -> _Step:
+        """A row that is missing or infinite stays so, and is passed over."""
+        match name, arguments:
+            case "cumsum", [operand]:
+                time_constant = None
+            case "lowpass", [operand, length]:
+                time_constant = self._number(length, depth + 1)
+                if not 0 < time_constant < math.inf:
+                    raise self._refusal("needs a T for lowpass that is a number of rows above 0")
+            case _:
+                raise self._refusal(f"needs {name}(column{', T' * (name == 'lowpass')})")
+        step, latest = self._compile(operand, depth + 1), np.empty(0)
+
+        def run_on(values: _Values, rows: int) -> Floats:
+            nonlocal latest
+            result = np.broadcast_to(step(values, rows), rows).astype(np.float64)
+            known = np.isfinite(result)
+            joined = np.concatenate([latest, result[known]])
+            if time_constant is None:
+                joined = joined.cumsum()
+            elif len(joined):
+                low_pass(joined[1:], time_constant, joined[0])
+            result[known], latest = joined[len(latest) :], joined[-1:]
+            return result
+
+        return run_on
+
+    def _number(self, node: ast.expr, depth: int) -> float:
+        """The value of arithmetic on numbers alone, or else NaN."""
+        step = self._compile(node, depth)
+        if any(isinstance(part, ast.Name) for part in ast.walk(node)):
+            return math.nan
+        with np.errstate(all="ignore"):
+            return float(step({}, 1))
 
     def _refusal(self, cause: str) -> UsageError:
         return UsageError(f"{self._title} {cause}")

@@ -34,7 +34,8 @@ AnyEstimator = RLS | LaggedModel | SelfTuningRLS
 _KINDS: dict[str, Any] = {kind._KIND: kind for kind in (RLS, ARX, ARMAX, OE, BJ, SelfTuningRLS)}
 _FORMAT = "pyrls_c settings"
 _VERSION = 2  # version 1 lacks only what has a default, such as define, where and names
-_LENGTHS = ("memory", "noise_memory")  # in the unit of --period
+_TIMES = ("noise_memory", "prefilter")
+_LENGTHS = ("memory", *_TIMES)  # in the unit of --period
 _LARGEST_FILE = 1 << 27
 _GZIP_FAULTS = (gzip.BadGzipFile, EOFError, zlib.error)
 
@@ -136,10 +137,11 @@ class Recipe:
         kind = kinds.pop() if kinds else "RLS"
         given = given_options(arguments, self.settings.get("bounds"))
         settings = self._with_options(given)
-        if columns.period and ("memory" in settings or "noise_memory" in given):
-            if "noise_memory" not in given and settings.get("noise_memory"):
-                # A saved one keeps its count of samples, as the saved factors do.
-                settings["noise_memory"] *= columns.period / settings.get("period", 1)
+        if columns.period and ("memory" in settings or given.keys() & _TIMES):
+            for name in _TIMES:
+                if name not in given and settings.get(name):
+                    # A saved one keeps its count of samples, as the saved factors do.
+                    settings[name] *= columns.period / settings.get("period", 1)
             settings["period"] = columns.period
         if not columns.time:
             columns = replace(columns, period=None)

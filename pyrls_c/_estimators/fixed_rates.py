@@ -125,5 +125,9 @@ class FixedRates(Estimator):
                 f"{core.settings.scheme_in_words} with distinct rates has no valid smoother, since "
                 "it can gain information by forgetting. Use scheme='nested', or drift"
             )
+        if core.settings["prefilter"] and np.array_equal(core.settings["scheme"], "directional"):
+            raise ValueError(
+                "scheme 'directional' has no smoother with a prefilter. Use scheme='nested', or drift"
+            )
         rows = self._rows(x, y, weight, dt, many=True)
         return smooth_rows(core, rows, self._labels(*rows.labelled))

@@ -57,6 +57,14 @@ def length(name: str, value: Any, _n: int) -> float | None:
     return np.inf if lengths >= sys.float_info.max else float(lengths)
 
 
+def time_constant(name: str, value: Any, n: int) -> float | None:
+    """0 is none."""
+    time = length(name, value, n)
+    if time is not None and not 0 <= time < np.inf:
+        raise ValueError(f"{name} must be a finite time constant, or 0 for none; got {brief(value)}")
+    return time or None
+
+
 def plain_length(length: float | None) -> float | None:
     """JSON has no infinity, so the largest number stands for it."""
     return length and min(length, sys.float_info.max)

@@ -128,6 +128,20 @@ class CommonOptions(TypedDict, total=False):
             always_saved=False,
         ),
     ]
+    prefilter: Annotated[
+        float | timedelta | None,
+        Option(
+            None,
+            "The time constant of a low-pass on every regressor and on y, in the unit of `memory`. "
+            "It takes out the bias of a noisy regressor. Errors and predictions stay the raw ones. "
+            "It is not for ARMAX, OE or BJ.",
+            option_values.time_constant,
+            for_core=_python_only,
+            refusal="MFRLS_BAD_PREFILTER",
+            changeable=True,
+            always_saved=False,
+        ),
+    ]
 
 
 class TunerOptions(CommonOptions, total=False):

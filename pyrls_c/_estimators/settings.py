@@ -59,6 +59,11 @@ class Settings:
         factors, full["scheme"] = option_values.forgetting_map(forgetting, full["scheme"], n)
         if (noise_memory := full["noise_memory"]) is not None and not noise_memory > full["period"]:
             raise ValueError(f"noise_memory must be longer than one period; got {noise_memory}")
+        if full["prefilter"] and orders and orders.filtered:
+            raise ValueError(
+                "prefilter is for RLS, ARX and SelfTuningRLS. ARMAX, OE and BJ filter their signals "
+                "by their own estimate: leave it out, or low-pass u and y alike beforehand"
+            )
         full["theta"] = option_values.first_theta(full["theta"], outputs, n)
         return cls(n, orders, factors, full)
 
@@ -144,6 +149,8 @@ class Settings:
                 asked |= for_core(value) if for_core else {name: value}
         if self["noise_memory"] is not None:
             asked["noise_factor"] = forgetting_factor(self["noise_memory"], period=self["period"])
+        if self["prefilter"]:
+            asked["prefilter"] = self["prefilter"] / self["period"]
         sizes = {"n": self.n_params, "outputs": self["n_outputs"]}
         if self.orders:
             asked |= vars(self.orders)

@@ -17,7 +17,8 @@ from .._estimators.self_tuning import TunerSettings
 from .sources import feature_bits
 
 _COUNTS = ("updates", "skipped", "guard_actions", "outliers", "projections")
-_IMPLIED = ("WHOLE_DT", "REST_GUARD", "LAGS", "FILTERS")  # by the others, or by the kind of model
+# By the others, or by the kind of model.
+_IMPLIED = ("WHOLE_DT", "REST_GUARD", "RIVAL_PREFILTER", "LAGS", "FILTERS")
 
 
 def is_tuner(core: Core) -> bool:

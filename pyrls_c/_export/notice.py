@@ -77,6 +77,9 @@ def _of_all(core: Core, settings: Settings) -> Iterator[str]:
     if uses(core, "NOISE_MEMORY"):
         samples = settings["noise_memory"] / settings["period"]
         yield f"The variance of the noise has a memory of {samples:.6g} samples."
+    if uses(core, "PREFILTER"):
+        samples = settings["prefilter"] / settings["period"]
+        yield f"It low-passes the regressors and y, with a time constant of {samples:.6g} samples."
     if uses(core, "COMPENSATION"):
         yield "Theta keeps the steps that are smaller than its last bit."
 

@@ -142,6 +142,14 @@ static mfrls_status load(void *block, const uint8_t *bytes, size_t size) {
     return any_load(&self->settings, &self->state, bytes, size);
 }
 
+static void low_pass(void *values, ptrdiff_t count, double time_constant, double level) {
+    const real gain = any_stage_gain((real)(1 / time_constant), 1);
+    real latest = (real)level;
+    for (ptrdiff_t t = 0; t < count; t++) {
+        latest = ((real *)values)[t] = any_low_pass(latest, ((real *)values)[t], gain);
+    }
+}
+
 const host_backend HOST_(host_backend) = {
     .options = list_options,
     .members = list_members,
@@ -172,4 +180,5 @@ const host_backend HOST_(host_backend) = {
     .saved_size = saved_size,
     .save = save,
     .load = load,
+    .low_pass = low_pass,
 };

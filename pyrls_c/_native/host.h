@@ -154,6 +154,8 @@ typedef struct {
     size_t (*saved_size)(const void *block); /* of the state as it is now */
     mfrls_status (*save)(const void *block, uint8_t *bytes, size_t size);
     mfrls_status (*load)(void *block, const uint8_t *bytes, size_t size);
+    /* Passes finite values through one stage of a prefilter, in place. It needs no estimator. */
+    void (*low_pass)(void *values, ptrdiff_t count, double time_constant, double level);
 } host_backend;
 
 /* The widest vectors that kernels can use on this processor. */
@@ -189,7 +191,7 @@ static inline const char *host_scheme_name(int scheme) {
 
 extern const host_backend host_backend_float, host_backend_double;
 /* These have no retune, watch, undo, run_pack, find_step, regress, look_ahead, smooth, reopen,
- * variances, review_phase, covariance or prior_left. */
+ * variances, review_phase, covariance, prior_left or low_pass. */
 extern const host_backend host_tuner_float, host_tuner_double;
 
 #endif

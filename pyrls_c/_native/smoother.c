@@ -124,6 +124,12 @@ mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values,
             return status;
         }
         before[stored - 1] = self->state.health.updates != updates ? 1 : 0;
+        for (int k = 0; (self->settings.features & MFRLS_WITH_PREFILTER) && k < sizes->outputs;
+             k++) {
+            /* That of the raw errors, which the way back does not know. */
+            *offset(rows->noise_variance, rows->done * sizes->outputs + k) =
+                any_noise_variance(&self->settings, &self->state, k);
+        }
         /* The way back reads this, before it writes the margins there. Only a review changes it
          * much. */
         real *const widening = tick.squared_margin;

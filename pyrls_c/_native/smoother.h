@@ -145,7 +145,9 @@ MFRLS_INLINE void MFRLS_(write_hindsight)(ptrdiff_t n, const any_settings *setti
     const ptrdiff_t outputs = MFRLS_OUTS(settings);
     MFRLS_(copy)((int)(outputs * n), smoothed.theta, tick->theta);
     for (ptrdiff_t output = 0; output < outputs; output++) {
-        ((real *)tick->noise_variance)[output] = smoothed.noise[output];
+        if (!MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+            ((real *)tick->noise_variance)[output] = smoothed.noise[output];
+        }
         MFRLS_UNROLL
         for (ptrdiff_t i = 0; i < n; i++) {
             const ptrdiff_t at = output * n + settings->order[i];
