@@ -522,6 +522,30 @@ def bj_slow_offset(rng):
     return Trial(partial(BJ, 2, 1, 1, 2, intercept=True), u, y, truth)
 
 
+# Behind a prefilter
+
+
+def filtered(trial, time_constant):
+    return trial._replace(estimator=partial(trial.estimator, prefilter=time_constant))
+
+
+@sound
+def prefiltered_encoder(rng):
+    return filtered(differenced_encoder(rng), 10)
+
+
+@sound
+def prefiltered_with_gaps(rng):
+    trial = filtered(noisy_regressor(rng), 20)
+    return trial._replace(y=with_gaps(rng, trial.y, 0.1))
+
+
+@sound
+def prefiltered_short_log(rng):
+    x, noise = 2 + coloured(rng, 0.98, SHORT), 0.1 * coloured(rng, 0.5, SHORT)
+    return line(x, noise, memory=np.inf, prefilter=10)
+
+
 # Faults that no margin can cover
 
 
@@ -546,6 +570,16 @@ def differenced_encoder(rng):
     position = np.round(np.sin(angles) @ sizes / 5e-6) * 5e-6
     velocity = np.gradient(position, time)[1:-1]
     return trial._replace(inputs=np.column_stack([np.diff(position, 2) / 0.002**2, velocity]))
+
+
+@biased
+def prefilter_too_short(rng):
+    return filtered(noisy_regressor(rng), 0.3)
+
+
+@biased
+def prefilter_on_a_sound_arx(rng):
+    return filtered(arx(rng), 5)
 
 
 def out_of_step(rng, pole, rows_late):

@@ -74,12 +74,12 @@ MFRLS_INNER MFRLS_(raw_row)
     /* After a pause the stages have faded, but one noisy row must not stand for all of it. */
     const MFRLS_T usual = *mean_gain > 0 ? *mean_gain : gain;
     const MFRLS_T entry =
-        MFRLS_(lesser)(4 * MFRLS_(greater)(usual, settings->prefilter_rate), gain);
+        MFRLS_(lesser)(2 * MFRLS_(greater)(usual, settings->prefilter_rate), gain);
     *mean_gain = usual + MFRLS_(lesser)(settings->prefilter_rate, 1) * (entry - usual);
-    scale *= entry / gain;
+    const MFRLS_T share = entry / gain;
     for (int i = 0; i < n + MFRLS_OUTS(settings); i++) {
-        first[i] = MFRLS_(low_pass)(first[i], scale * (i < n ? x[i] : y[i - n]), gain);
-        second[i] = MFRLS_(low_pass)(second[i], first[i], gain);
+        first[i] = MFRLS_(low_pass)(first[i], share * scale * (i < n ? x[i] : y[i - n]), gain);
+        second[i] = MFRLS_(low_pass)(second[i], share * first[i], gain);
     }
     return raw;
 }

@@ -220,14 +220,14 @@ MFRLS_INNER mfrls_status MFRLS_(advance)(const MFRLS_SETTINGS *settings, const M
     const int settled = before->health.updates >= (uint64_t)n;
     events->updates = 1;
 #if MFRLS_HAS(MFRLS_WITH_PREFILTER)
-    const MFRLS_T *direction = samples->gradient;
+    const int is_filtered = MFRLS_USES(settings, MFRLS_WITH_PREFILTER);
     MFRLS_(raw_row) raw = {0, 0};
-    if (MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+    if (is_filtered) {
         raw = MFRLS_(filter_row)(settings, state, samples->x, samples->y, samples->error,
                                  samples->weight ? samples->weight[0] : 1, events);
-        direction = &state->prefilter[MFRLS_(stages_of)(settings).second];
     }
-    events->guard_actions = (uint32_t)MFRLS_(forget)(settings, state, direction, settled);
+    events->guard_actions = (uint32_t)MFRLS_(forget)(
+        settings, state, is_filtered ? &state->prefilter[n + outputs] : samples->gradient, settled);
 #else
     events->guard_actions = (uint32_t)MFRLS_(forget)(settings, state, samples->gradient, settled);
 #endif
@@ -254,7 +254,7 @@ MFRLS_INNER mfrls_status MFRLS_(advance)(const MFRLS_SETTINGS *settings, const M
             error = later_error;
         }
 #if MFRLS_HAS(MFRLS_WITH_PREFILTER)
-        if (MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
+        if (is_filtered) {
             MFRLS_(learn_filtered)(settings, state, raw, error, settled, events);
             continue;
         }

@@ -61,7 +61,9 @@ def _add_option(group: Any, name: str) -> None:
         help = "how much the noise's variance remembers, in the unit of --memory"
         group.add_argument(flag, type=float, metavar="N", help=help)
     elif name == "prefilter":
-        help = "low-pass the regressors and y alike, with this time constant in the unit of --memory"
+        help = (
+            "low-pass the regressors and y alike, with this time constant in the unit of --memory"
+        )
         group.add_argument(flag, type=float, metavar="T", help=help)
     elif isinstance(option.default, bool):
         group.add_argument(flag, action=argparse.BooleanOptionalAction, help=help)

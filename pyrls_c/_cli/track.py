@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
     note(errors.line(job.sampler.left_out))
     note(estimates_table(job.estimator, _titled(job, job.names)))
     note(estimates_with_margins(job.estimator, _titled(job, job.names)))
-    warn("track", doubts(job.estimator, job.names))
+    warn("track", doubts(job.estimator, job.names, job.columns.period))
 
 
 def _write_all(arguments: argparse.Namespace, job: Job, resumed: bool) -> ErrorSummary:

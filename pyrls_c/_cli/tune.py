@@ -80,6 +80,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(report, file=sys.stderr if output is sys.stdout else sys.stdout)
     check = best.estimator()
     check.run(x, y, weight, dt=dt, history=False)
-    warn("tune", doubts(check, job.names))
+    warn("tune", doubts(check, job.names, job.columns.period))
     if arguments.plot:
         save_figure(best.plot(), arguments.plot)

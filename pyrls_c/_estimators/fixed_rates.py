@@ -127,7 +127,7 @@ class FixedRates(Estimator):
             )
         if core.settings["prefilter"] and np.array_equal(core.settings["scheme"], "directional"):
             raise ValueError(
-                "scheme 'directional' has no smoother with a prefilter. Use scheme='nested', or drift"
+                "scheme 'directional' has no smoother with a prefilter. Use scheme='nested'"
             )
         rows = self._rows(x, y, weight, dt, many=True)
         return smooth_rows(core, rows, self._labels(*rows.labelled))

@@ -61,7 +61,9 @@ def time_constant(name: str, value: Any, n: int) -> float | None:
     """0 is none."""
     time = length(name, value, n)
     if time is not None and not 0 <= time < np.inf:
-        raise ValueError(f"{name} must be a finite time constant, or 0 for none; got {brief(value)}")
+        raise ValueError(
+            f"{name} must be a finite time constant, or 0 for none; got {brief(value)}"
+        )
     return time or None
 
 

@@ -61,8 +61,8 @@ class Settings:
             raise ValueError(f"noise_memory must be longer than one period; got {noise_memory}")
         if full["prefilter"] and orders and orders.filtered:
             raise ValueError(
-                "prefilter is for RLS, ARX and SelfTuningRLS. ARMAX, OE and BJ filter their signals "
-                "by their own estimate: leave it out, or low-pass u and y alike beforehand"
+                "prefilter is for RLS, ARX and SelfTuningRLS. ARMAX, OE and BJ filter their "
+                "signals by their own estimate: leave it out, or low-pass u and y beforehand"
             )
         full["theta"] = option_values.first_theta(full["theta"], outputs, n)
         return cls(n, orders, factors, full)

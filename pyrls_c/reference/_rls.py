@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ._maps import Array, directional, kernel, nested
 from ._margins import Moment, Movement
 from ._outliers import Outliers
+from ._prefilter import Prefilter
 
 # The diffuse prior: the information of a regressor that has not yet been heard, and the share of
 # its first square that it then gets. Full matrices need a larger share than the core's factors do.
@@ -28,6 +29,7 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
+    _prefilter: Prefilter | None = None
 
     def __init__(
         self,
@@ -43,6 +45,7 @@ class RLS:
         bounds: tuple[Any, Any] | None = None,
         robust: bool | float | None = None,
         noise_memory: float | None = None,
+        prefilter: float | None = None,
         n_outputs: int = 1,
         form: Literal["information", "covariance"] = "information",
     ) -> None:
@@ -86,6 +89,7 @@ class RLS:
         # For each parameter, the sums of the samples' weights and of their squares.
         self._sums = np.zeros((2, n_params))
         self._noise_factor = noise_memory and 1 - 1 / noise_memory
+        self._prefilter = Prefilter(prefilter) if prefilter else None
         self._start_movement()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -140,6 +144,8 @@ class RLS:
         """One tick. A 2-D x holds several equations."""
         error = np.asarray(y, float) - self.predict(x)
         rows = np.asarray(x, float).reshape(-1, len(self._Q))
+        if self._prefilter and len(rows) > 1:
+            raise ValueError(f"prefilter takes one equation a tick; got {len(rows)}")
         targets = np.reshape(y, (len(rows), *self.theta.shape[:-1]))
         present = ~np.isnan(np.reshape(error, (len(rows), -1))).any(axis=1)
         if self.theta.ndim == 2:  # one missing output skips them all
@@ -173,11 +179,36 @@ class RLS:
         return SimpleNamespace(prediction=prediction, error=error, theta=theta)
 
     def _take(self, rows: Array, targets: Array, weights: Array, dt: float) -> None:
-        self._forget(rows[0], dt)
-        for phi, target, w in zip(rows, targets, weights, strict=True):
-            if w > 0:
-                self._learn(phi, target, w)
+        if self._prefilter:
+            self._take_filtered(self._prefilter, rows[0], targets[0], weights[0], dt)
+        else:
+            self._forget(rows[0], dt)
+            for phi, target, w in zip(rows, targets, weights, strict=True):
+                if w > 0:
+                    self._learn(phi, target, w)
         self.theta = np.apply_along_axis(self._project, -1, self.theta)
+
+    def _take_filtered(
+        self, stages: Prefilter, phi: Array, target: Array, w: float, dt: float
+    ) -> None:
+        n, raw, kept = len(phi), target - self.theta @ phi, 1.0
+        leverage = w * float(phi @ self.covariance @ phi)
+        if w > 0:
+            if self._outliers:
+                kept = self._outliers.weight(np.atleast_1d(target), np.atleast_1d(raw), w, leverage)
+            stages.enter(np.sqrt(w) * kept * np.append(phi, target), dt)
+        filtered, target = np.split(stages.output(n + target.size), [n])
+        self._forget(filtered, dt)
+        if w > 0:
+            error = target.reshape(raw.shape) - self.theta @ filtered
+            doubt, rows = self._absorb(filtered, error, 1), stages.rows_per_error
+            count = 64 / (1 + kept * leverage)
+            square = rows * error**2 * (1 + rows * doubt) / (1 + doubt)
+            self._squares = self._squares + min(count, 1) * square
+            self._count += min(count, 1)
+            square = kept * w * raw**2 / (1 + kept * leverage / 2)
+            news = count * np.array([square, np.ones_like(square)])
+            stages.noise, self._recent = stages.noise + news, self._recent + news
 
     def _forget(self, phi: Array, dt: float) -> None:
         """R <- F(R), or in covariance form P <- F(P^-1)^-1."""
@@ -195,12 +226,22 @@ class RLS:
         noise_factor = max(Q.diagonal().max(), 0.98)
         self._squares, self._count = noise_factor * self._squares, noise_factor * self._count
         self._recent = self._recent * (self._noise_factor or 0) ** dt
+        if self._prefilter:
+            self._prefilter.noise = noise_factor * self._prefilter.noise
 
     def _learn(self, phi: Array, target: Array, w: float) -> None:
         error = target - self.theta @ phi
         if self._outliers:
             leverage = w * float(phi @ self.covariance @ phi)
             w *= self._outliers.weight(np.atleast_1d(target), np.atleast_1d(error), w, leverage)
+        doubt = self._absorb(phi, error, w)
+        count = min(64 / (1 + w * doubt), 1)
+        square = w * error**2 / (1 + w * doubt)
+        self._squares, self._count = self._squares + count * square, self._count + count
+        self._recent = self._recent + count * np.array([square, np.ones_like(square)])
+
+    def _absorb(self, phi: Array, error: Array, w: float) -> float:
+        """Returns phi' P phi, from before."""
         if self._diffuse and (first := ~self._heard & (phi != 0)).any():
             self._R = self._R + np.diag(first * _DIFFUSE_SHARE * w * phi**2)
             self._P = _inverse(self._R)
@@ -213,10 +254,7 @@ class RLS:
             K = self._P @ phi * w / (1 + w * doubt)
             self._P = (np.eye(len(K)) - np.outer(K, phi)) @ self._P
         self.theta = self.theta + np.multiply.outer(error, K)
-        count = min(64 / (1 + w * doubt), 1)
-        square = w * error**2 / (1 + w * doubt)
-        self._squares, self._count = self._squares + count * square, self._count + count
-        self._recent = self._recent + count * np.array([square, np.ones_like(square)])
+        return doubt
 
     def _run_rival(self, own: Outliers, tick: tuple[Array, Array, Array, float]) -> None:
         """A second estimator starts after the rows that nothing could check, and learns the ticks
@@ -237,6 +275,7 @@ class RLS:
             rival.theta = np.where(rival._heard, rival.theta, self.theta)
             for name in ("theta", "_R", "_P", "_squares", "_count", "_recent", "_outliers"):
                 setattr(self, name, getattr(rival, name))
+            self._prefilter = rival._prefilter
             self._movement.drop_evidence()
         elif not (rival._outliers.has_had_its_chance() and holds_enough):
             return
@@ -252,6 +291,7 @@ class RLS:
         rival._outliers.has_changed = own.has_changed.copy()
         rival._return_to_prior(np.diag(self._prior.diagonal()))
         rival._start_noise()
+        rival._prefilter = self._prefilter and Prefilter(self._prefilter.time_constant)
         return rival
 
     @property
@@ -281,7 +321,12 @@ class RLS:
     @property
     def noise_variance(self) -> Any:
         squares, count = self._recent
-        return squares / count if self._noise_factor and np.all(count >= 0.5) else self._noise
+        if self._noise_factor and np.all(count >= 0.5):
+            return squares / count
+        if self._prefilter:
+            squares, count = 0 * self._recent + self._prefilter.noise
+            return squares / np.where(count >= 0.5, count, np.nan)
+        return self._noise
 
     @property
     def _noise(self) -> Any:

@@ -63,6 +63,7 @@ def encode_settings(estimator):
     return [
         SCHEMES.index("kernel" if kernel else settings["scheme"]),
         settings["robust"] or 0,
+        settings.get("prefilter", 0),
         diffuse,
         settings.get("compensated", False),
         *counted(
@@ -83,6 +84,7 @@ class Script:
     def ticks(self, seed, rows=40):
         estimator = self.estimator
         several = isinstance(estimator, RLS) and estimator.settings["scheme"] != "directional"
+        several &= not estimator.prefilter
         whole_dt = not isinstance(estimator.scheme, str)
         rng = np.random.default_rng(seed)
         X, Y = regression(self.width, rows, seed, shape=(3,), outputs=estimator.n_outputs)

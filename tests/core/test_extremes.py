@@ -61,8 +61,11 @@ def test_a_long_gap_with_many_groups(scheme, dtype):
     assert_learns_afresh(estimator)
 
 
+# A prefilter rings on into a silence, so test_prefilter.py has its own test of one.
 UNBOUNDED = [
-    name for name in FORGETFUL if name not in ("bounds", "all features", "nested, all features")
+    name
+    for name in FORGETFUL
+    if name not in ("bounds", "all features", "nested, all features", "prefilter")
 ]
 
 

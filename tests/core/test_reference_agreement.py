@@ -7,7 +7,7 @@ from simulated import CONFIGURATIONS, FORGETFUL, options, regression, single
 
 from pyrls_c import RLS, reference
 
-SEVERAL_EQUATIONS = [name for name in CONFIGURATIONS if name != "directional"]
+SEVERAL_EQUATIONS = [name for name in CONFIGURATIONS if name not in ("directional", "prefilter")]
 
 
 @pytest.mark.parametrize("form", ["information", "covariance"])

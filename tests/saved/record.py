@@ -53,6 +53,8 @@ ESTIMATORS = {
     "v3_margins_self_tuning": SelfTuningRLS(2),
     "v3_rival_float32": RLS(3, memory=[np.inf, 30, 40], robust=True, theta=0.25, dtype="float32"),
     "v3_rival_self_tuning": SelfTuningRLS(2, [0, 0], robust=True),
+    "v3_prefilter_float32": RLS(3, memory=50, prefilter=2, robust=True, dtype="float32"),
+    "v3_prefilter_self_tuning": SelfTuningRLS(2, [0, 0], prefilter=1, period=0.5),
 }
 
 

@@ -17,8 +17,9 @@ from .glance import is_suspicious
 from .kept import KeptRows, samples_seen
 from .lags import FAR_FROM_WHITE, lag_findings
 from .offset import OFFSET, holds_an_offset
+from .prefilter import prefilter_findings
 from .refit import FEWEST_ROWS
-from .regression import regression_of
+from .regression import Regression, regression_of
 from .regressors import regressor_findings
 from .state import has_rows_to_spare, state_findings
 from .stretch import Stretch
@@ -103,14 +104,19 @@ def _standing_bias(
 ) -> dict[str, str]:
     if holds_an_offset(core, stretch):
         return {"intercept": OFFSET}
-    if simulates_better(core, stretch):
+    is_filtered, orders = bool(core.settings["prefilter"]), core.settings.orders
+    if not is_filtered and simulates_better(core, stretch):
         return {"white": FAR_FROM_WHITE}
     if not is_suspicious(core, stretch):
         return {}
-    if rows and core.settings.orders and core.settings.orders.na:
-        # A slow disturbance takes many rows to show.
-        stretch = rows.stretch(core, whole=True) or stretch
-    regression = regression_of(core, stretch)
+
+    def whole() -> Regression | None:
+        return regression_of(core, (rows and rows.stretch(core, whole=True)) or stretch)
+
+    # A slow disturbance takes many rows to show, and a long filter many to judge.
+    regression = whole() if is_filtered or (orders and orders.na) else regression_of(core, stretch)
     if not regression or not regression.can_be_refitted:
         return {}
-    return (lag_findings if core.settings.orders else regressor_findings)(core, regression, names)
+    if is_filtered or orders:
+        return (prefilter_findings if is_filtered else lag_findings)(core, regression, names)
+    return regressor_findings(core, regression, names, lambda: whole() or regression)

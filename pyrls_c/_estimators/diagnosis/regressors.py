@@ -5,13 +5,14 @@ If it is none of these, its values in the rows around tell nothing more of y tha
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..._binding import Core
 from ..._support.arrays import Floats
 from .glance import REACH
+from .prefilter import advice
 from .refit import FAINT, LEAST_CORRELATION, NOTABLE, Refit, Trial
 from .regression import WIDEST, Regression
 from .signals import cross_correlation, delayed, held, likeliest_lags, padded
@@ -31,21 +32,29 @@ _NOISY_PAST = (
 )
 
 
-def regressor_findings(core: Core, regression: Regression, names: Sequence[str]) -> dict[str, str]:
+def regressor_findings(
+    core: Core, regression: Regression, names: Sequence[str], whole: Callable[[], Regression]
+) -> dict[str, str]:
+    """`whole` gives all the rows that are kept."""
     step, moving = regression.stretch.equations, np.flatnonzero(regression.varies)
     if not len(moving) or REACH * step >= len(regression.taken) or _is_sorted(regression.stretch.y):
         return {}
     x = held(regression.columns)
     updates = core.counts()["updates"] * step
+
+    def remedy(output: int, chosen: list[int], k: int) -> str:
+        # A prefilter takes one equation a tick.
+        return f", as {advice(core, whole(), output, chosen, k)} does" if step == 1 else ""
+
     if len(regression.errors) == 1 and len(moving) <= WIDEST:
-        return _of_output(regression, x, 0, moving.tolist(), updates, names)
+        return _of_output(regression, x, 0, moving.tolist(), updates, names, remedy)
     # Only the outputs and the regressors that look worst are refitted.
     errors = np.where(regression.taken, regression.errors, 0)
     changes = x[moving, step:] - x[moving, :-step]
     scores = cross_correlation(changes, errors, max(2, REACH // len(errors)), step)
     for output in np.argsort(-scores.max(axis=0))[:_MOST_OUTPUTS].tolist():
         worst = moving[np.argsort(-scores[:, output])[:WIDEST]].tolist()
-        if found := _of_output(regression, x, output, worst, updates, names):
+        if found := _of_output(regression, x, output, worst, updates, names, remedy):
             return found
     return {}
 
@@ -62,6 +71,7 @@ def _of_output(
     moving: list[int],
     updates: int,
     names: Sequence[str],
+    remedy: Callable[[int, list[int], int], str],
 ) -> dict[str, str]:
     """`x` is the regressors without gaps, of which those that are `moving` are tried."""
     step = regression.stretch.equations
@@ -95,11 +105,13 @@ def _of_output(
         takes_over = can_lead and abs(left[0]) < abs(trial.coefficient[0])
         is_even, mean = _helps_on_both_sides(trial, len(fit.residual))
         if is_noisy := can_lead and is_even and harms[mean + 1]:
-            found.append((_FOR_NOISE * trial.explained[mean + 1], "noisy", _noisy(names[k])))
+            text = _noisy(names[k], remedy(output, chosen, k))
+            found.append((_FOR_NOISE * trial.explained[mean + 1], "noisy", text))
         if harms[0] and takes_over:
             found.append((trial.explained[0], "shifted", _shifted(names[k], shift)))
         elif not is_noisy and (harms[mean] or (harms[0] and shift > 0)):
-            found.append((trial.explained[[0, mean]].max(), "shifted", _lagging(names[k])))
+            text = _lagging(names[k], remedy(output, chosen, k))
+            found.append((trial.explained[[0, mean]].max(), "shifted", text))
     # A fault in one regressor casts suspicion on those that are correlated with it.
     return {kind: text for _, kind, text in sorted(found)[-1:]}
 
@@ -149,10 +161,10 @@ def _stand_ins(x: Floats, residual: Floats, step: int, can_lead: bool) -> tuple[
     return shift, np.array(columns)
 
 
-def _noisy(name: str) -> str:
+def _noisy(name: str, remedy: str) -> str:
     return (
         f"the regressor of {name} is noisy, which biases its estimate towards zero. Low-pass all "
-        f"the regressors and y with the same filter, or measure it better"
+        f"the regressors and y with the same filter{remedy}, or measure it better"
     )
 
 
@@ -169,9 +181,9 @@ def _shifted(name: str, shift: int) -> str:
     )
 
 
-def _lagging(name: str) -> str:
+def _lagging(name: str, remedy: str) -> str:
     return (
         f"y also follows earlier values of the regressor of {name}, so the estimate holds only "
         f"part of its effect. If y is late, shift it back; if it responds gradually, add lags of "
-        f"that regressor, or use OE; if it is noisy, low-pass the regressors and y alike"
+        f"that regressor, or use OE; if it is noisy, low-pass the regressors and y alike{remedy}"
     )

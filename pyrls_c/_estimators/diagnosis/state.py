@@ -56,6 +56,7 @@ def _noise_variance(core: Core) -> Floats:
 def _replay(settings: Settings, x: Floats, y: Floats, scheme: dict[str, object]) -> Core:
     """A fresh float64 core with these factors, after the rows."""
     options = {"factors": settings.forgetting, "diffuse": True} | scheme
+    options["prefilter"] = (settings["prefilter"] or 0) / settings["period"]
     core = Core.create(np.dtype(float), {"n": x.shape[1], "outputs": y.shape[1]}, options)
     core.reset(None)
     core.run(1, native(x, float), native(y, float), None, None, np.empty(y.shape))
