@@ -99,6 +99,8 @@ class LaggedModel(LagUpdate, Dynamics):
         return self
 
     def _fit(self, rows: Rows, labels: Labels, hint: Floats | None = None) -> Fit:
+        if self._core.settings["prefilter"]:
+            raise ValueError("fit() takes no prefilter: leave it out, or for a noisy y fit an OE")
         require("scipy", "fit()")
         from .fitting import fitted_core
 

@@ -29,7 +29,7 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
-    _prefilter: Prefilter | None = None
+    _prefilter: Any = None
 
     def __init__(
         self,

@@ -191,6 +191,8 @@ static void refuses_options(void) {
     assert(refusal(&options) == MFRLS_BAD_BOUNDS);
     options.robust = 0.5;
     assert(refusal(&options) == MFRLS_BAD_ROBUST);
+    options.prefilter = -1;
+    assert(refusal(&options) == MFRLS_BAD_PREFILTER);
 }
 
 static void refuses_what_the_settings_rule_out(void) {
@@ -235,6 +237,9 @@ static void refuses_an_unstable_filter(void) {
     arma_state state;
     arma_options options = arma_default_options();
     options.nc = 1;
+    options.prefilter = 3;
+    assert(arma_configure(&settings, &options) == MFRLS_BAD_PREFILTER);
+    options.prefilter = 0;
     assert(arma_configure(&settings, &options) == MFRLS_OK);
     assert(arma_reset(&settings, &state, outside) == MFRLS_UNSTABLE);
 }

@@ -227,6 +227,7 @@ def test_a_refused_sample_leaves_the_stages_as_they_were(kind, sample):
         lambda: ARMAX(1, 1, 1, prefilter=3),
         lambda: BJ(1, 1, 1, 1, prefilter=3),
         lambda: setattr(OE(1, 1), "prefilter", 3),
+        lambda: ARX(1, 1, prefilter=3).fit(*np.transpose(noisy_line()[0])),
         lambda: RLS(2, prefilter=3).update(np.eye(2), np.ones(2)),
         lambda: RLS(2, 0.9, scheme="directional", prefilter=3).smooth(*noisy_line()),
     ],

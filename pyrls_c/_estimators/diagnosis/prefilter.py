@@ -21,7 +21,7 @@ from .signals import delayed, squares_of
 from .structure import Structure
 
 _TIME_CONSTANTS = np.outer(10.0 ** np.arange(3), [1, 2, 5]).ravel()  # in samples
-_FEWEST_TIME_CONSTANTS = 16  # in the rows that are replayed
+_IN_THE_ROWS, _IN_A_MEMORY = 16, 4  # the fewest time constants
 # Rungs that are compared. A bias from noise fades quickly, whereas a far longer filter may only
 # weigh the faults of the model otherwise.
 _NEAR = 3
@@ -45,7 +45,8 @@ class Ladder:
     @classmethod
     def of(cls, regression: Regression, output: int, chosen: list[int], first: float) -> Ladder:
         """From the time constant `first` up. The other parameters stay as they are."""
-        longest = np.count_nonzero(regression.taken) / _FEWEST_TIME_CONSTANTS
+        shortest = regression.memory[chosen][regression.varies[chosen]].min(initial=np.inf)
+        longest = min(np.count_nonzero(regression.taken) / _IN_THE_ROWS, shortest / _IN_A_MEMORY)
         lengths = [first, *(each for each in _TIME_CONSTANTS if 1.5 * first <= each <= longest)]
         x, weight = regression.columns[chosen], regression.stretch.weight
         y = regression.errors[output] + regression.theta[output, chosen] @ x
