@@ -29,7 +29,6 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
-    _prefilter: Any = None
 
     def __init__(
         self,
@@ -100,7 +99,7 @@ class RLS:
             state["_prior"] = state["_P"]  # only a rival reads it
         heard = state["_R"].diagonal() > 2 * _UNHEARD
         fresh = {"_rival": None, "_first_theta": 0 * state["theta"], "_heard": heard}
-        vars(self).update(fresh | state)
+        vars(self).update(fresh | {"_prefilter": None} | state)
         if "_movement" not in state:
             self._recent = np.zeros((2, *self.theta.shape[:-1]))
             self._start_movement()
