@@ -89,7 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
         errors = _write_all(arguments, job, resumed=recipe.state is not None)
     note(errors.line(job.sampler.left_out))
     note(final_report(job))
-    warn("track", doubts(job.estimator, job.names))
+    warn("track", doubts(job.estimator, job.names, job.columns.period))
     require_finite(job)
 
 

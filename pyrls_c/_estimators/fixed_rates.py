@@ -126,6 +126,10 @@ class FixedRates(Estimator):
                 f"{core.settings.scheme_in_words} with distinct rates has no valid smoother, since "
                 "it can gain information by forgetting. Use scheme='nested', or drift"
             )
+        if core.settings["prefilter"] and np.array_equal(core.settings["scheme"], "directional"):
+            raise ValueError(
+                "scheme 'directional' has no smoother with a prefilter. Use scheme='nested'"
+            )
         rows = self._rows(x, y, weight, dt, many=True)
         labels, replay = self._labels(*rows.labelled), self._replay(core, rows, smoothed=True)
         return replace(smooth_rows(core, rows, labels), _replay=replay, _plant=self._plant(labels))

@@ -97,6 +97,8 @@ class LaggedModel(LagUpdate, Dynamics):
 
     def _fit(self, rows: Rows, labels: Labels, hint: Floats | None = None) -> Any:
         """Returns the Fit. `hint` is a further theta to start from."""
+        if self._core.settings["prefilter"]:
+            raise ValueError("fit() takes no prefilter: leave it out, or for a noisy y fit an OE")
         require("scipy", "fit()")
         from .fitting import fitted_core
 
