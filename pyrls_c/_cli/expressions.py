@@ -81,6 +81,7 @@ _FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     "where": (3, lambda test, a, b: np.where(np.isnan(test), np.nan, np.where(test, a, b))),
     "missing": (1, lambda a: np.isnan(a).astype(float)),
 }
+_OF_EARLIER_ROWS = ("lag", "diff", "lowpass", "cumsum")
 CONSTANTS = {"pi": math.pi}
 _QUOTED = r"""`(?:[^`]|``)*`|"(?:[^"]|"")*"|'(?:[^']|'')*'"""
 _TOKEN = re.compile(rf"{_QUOTED}|(?<![\w.])[^\W\d]\w*|[\^#`\"']|\s")
@@ -113,6 +114,7 @@ class Expression:
 
     def __init__(self, text: str, flag: str) -> None:
         self.names: list[str] = []
+        self._has_earlier_rows = flag != "--derive"
         self._title = f"{flag} {excerpt(text)}"
         self._words: list[str] = []
         self._lagged_rows = 0
@@ -170,6 +172,10 @@ class Expression:
                 return applied(partial(_chain, tests), node.left, *node.comparators)
             case ast.Call(func=ast.Name() as function, args=[*arguments], keywords=[]):
                 name = self._word(function)
+                if name in _OF_EARLIER_ROWS and not self._has_earlier_rows:
+                    raise self._refusal(
+                        f"calls {name}, but a function of theta has no earlier rows"
+                    )
                 if name in ("lag", "diff"):
                     return self._shifted(name, arguments, depth)
                 if name in ("lowpass", "cumsum"):
@@ -186,7 +192,7 @@ class Expression:
 
     def _function(self, name: str, given: int) -> Callable[..., Any]:
         if name not in _FUNCTIONS:
-            known = ", ".join(["lag", "diff", "lowpass", "cumsum", *_FUNCTIONS])
+            known = ", ".join([*_OF_EARLIER_ROWS * self._has_earlier_rows, *_FUNCTIONS])
             raise self._refusal(f"calls {excerpt(name)}, but the functions are {known}")
         count, function = _FUNCTIONS[name]
         if name in ("min", "max") and given > count:

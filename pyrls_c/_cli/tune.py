@@ -68,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     warn("tune", check_outputs([arguments.log or "-"], None, arguments.output, arguments.plot))
     with Recipe().applied(arguments) as job:
+        job.derived()  # refuses now what track would later
         samples = job.sampler.read()
     model = job.estimator
     assert not isinstance(model, SelfTuningRLS)
