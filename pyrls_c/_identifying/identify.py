@@ -126,7 +126,7 @@ def examined(
 
 def refuse_for_a_search(options: Mapping[str, Any]) -> None:
     if options.get("prefilter"):
-        raise ValueError("a search takes no prefilter, which only ARX has. Name the model to fit")
+        raise ValueError("identify takes no prefilter: its models allow for a noisy y themselves")
     for name, value in options.items():
         if value is not None and (name in ("theta", "bounds") or np.ndim(value)):
             raise ValueError(

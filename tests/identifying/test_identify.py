@@ -121,6 +121,7 @@ def test_notes(u, y, limits, words):
         ({"delay": [1, 2]}, ValueError, "one for each of the 1 inputs"),
         ({"delay": range(0, 9, 2)}, ValueError, "steps of 1"),
         ({"bounds": (0, 1)}, ValueError, "single parameters"),
+        ({"prefilter": 5}, ValueError, "takes no prefilter"),
         ({"memry": 5}, TypeError, "memry"),
     ],
 )

@@ -10,7 +10,6 @@ from scipy.linalg import solve_triangular
 from ..._binding import Core, Refusal
 from ..._support.arrays import Floats, native
 from ..labels import Labels
-from ..option_values import DIFFUSE
 from ..rows import Rows
 from ..settings import Settings
 from ..tracking import run_rows
@@ -36,8 +35,6 @@ def fitted_core(
     signals, limits, orders = Signals.of(rows), Limits.of(settings), recursive.settings.orders
     signals.require_movement(labels, orders.nb)
     fit = best_fit(orders, signals, limits, settings["robust"], hints)
-    if settings.options().get("prefilter"):
-        return _prefiltered(settings, rows, fit, limits)
     taken = np.flatnonzero(~np.isnan(np.reshape(track.error, (len(rows), -1))[:, 0]))
     core = settings.fresh_core()
     if orders.nf and len(taken) < core.n:
@@ -55,17 +52,6 @@ def fitted_core(
     except Refusal:
         raise ValueError(f"the fit overflows {core.dtype}: rescale u and y") from None
     return checked, fit
-
-
-def _prefiltered(settings: Settings, rows: Rows, raw: Fit, limits: Limits) -> tuple[Core, Fit]:
-    """Only ARX has a prefilter, and a run that forgets nothing is least squares behind it."""
-    prior = {} if len(limits.root) else {"initial_covariance": DIFFUSE}
-    still = settings.changed(forgetting=1.0, scheme="tc", drift=None, **prior).fresh_core()
-    run_rows(still, rows, Labels(), [])
-    core = settings.fresh_core()
-    core.load(still.save())
-    theta = core.get("theta").astype(float).reshape(raw.theta.shape)
-    return core, replace(raw, theta=theta, errors=raw.errors - (theta - raw.theta) @ raw.gradient)
 
 
 def _replay(core: Core, rows: Rows, fit: Fit, start_up: int) -> None:
