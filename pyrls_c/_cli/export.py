@@ -17,7 +17,7 @@ EXAMPLES = """\
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "settings", type=Path, help="from tune or track --save, or a to_dict() as JSON"
+        "settings", type=Path, help="from tune, identify or track --save, or a to_dict() as JSON"
     )
     parser.add_argument("directory", type=Path, help="where the files go")
     parser.add_argument("--name", default="estimator", help="the header's name, and the C prefix")

@@ -48,7 +48,10 @@ _Table = list[tuple[list[str], Floats]]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--settings", type=Path, metavar="FILE", help="from tune or --save; flags override it"
+        "--settings",
+        type=Path,
+        metavar="FILE",
+        help="from tune, identify or --save; flags override it",
     )
     flags.add_output(parser)
     parser.add_argument("--margins", action="store_true", help="add each parameter's 95%% margin")
