@@ -39,7 +39,7 @@ EXAMPLES = f"""\
       --memory inf 20 --derive 'mass = 1 / inverse_mass' --margins
 
 {options.SCHEMES_HELP}"""
-_SMOOTHED = ("theta", "margins", "standard_errors", "_replay")
+_SMOOTHED = ("theta", "margins", "standard_errors", "_source")
 
 _Places = NDArray[np.intp]
 _Table = list[tuple[list[str], Floats]]

@@ -20,9 +20,10 @@ from .feeding import Results, feed, feed_in_place, feed_on, saved_state, with_st
 from .labels import is_frame
 from .memory import Lengths
 from .own_rows import Layout, by_member, shared_if_equal
-from .replay import Replay, own_samples
+from .replay import own_samples
 from .rls import RLS
 from .rows import Rows, SampleError, Samples
+from .track import Source
 from .tracking import History, histories, history_names
 from .tracks import Tracks, member_labels
 from .workers import Executor, Remote, mapper, thread_count
@@ -182,12 +183,12 @@ class Bank:
             rows, columns = self._layout.rows((X, y, weight, dt), self._columns)
             sizes = self._layout.n_params, self._layout.outputs
             labels = member_labels(*rows.labelled, *sizes, columns, with_index=bool(names))
-            replays = self._replays(rows) if uncertainty else ()
+            sources = self._sources(rows) if uncertainty else ()
             results = self._feed(rows, columns, names, workers)
         with np.errstate(invalid="ignore"):
             rms_error = np.sqrt(results.pop("squares") / results.pop("count"))
         kept = histories(results)
-        return Tracks(rms_error, rows.y.shape[1], _labels=labels, _replays=replays, **kept)
+        return Tracks(rms_error, rows.y.shape[1], _labels=labels, _sources=sources, **kept)
 
     def update_each(
         self,
@@ -211,10 +212,10 @@ class Bank:
             except SampleError as error:
                 raise SampleError(error.reason) from None  # there is no row to name
 
-    def _replays(self, rows: Rows) -> list[Replay]:
+    def _sources(self, rows: Rows) -> list[Source]:
         own = Rows(*own_samples(rows), rows.x_name)
         members = zip(copies(self._cores), map(own.of, range(len(self))), strict=True)
-        return [Replay(RLS._of(core), (its.x, its.y, its.weight, its.dt)) for core, its in members]
+        return [(RLS._of(core), (its.x, its.y, its.weight, its.dt), False) for core, its in members]
 
     def _feed(
         self, rows: Rows, columns: Any, names: list[str], workers: Any, is_tick: bool = False

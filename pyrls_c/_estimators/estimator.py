@@ -22,9 +22,9 @@ from .labels import Columns, Labels, labels_of_arrays, match_columns, parameter_
 from .option_values import switch
 from .options import refuse_unknown
 from .plant import Plant, stacked_form
-from .replay import Replay, own_samples
-from .rows import Rows, SampleError
-from .track import Track
+from .replay import Take, own_samples, replay
+from .rows import Rows, SampleError, Samples
+from .track import Source, Track
 from .tracking import History, history_names, root_mean_square, run_rows
 
 _Self = TypeVar("_Self", bound="Estimator")
@@ -253,9 +253,12 @@ class Estimator(Holder):
             labels = labels.with_signals(*self._columns[:2])
         return Plant(settings.orders, settings["period"], labels.outputs, labels.inputs)
 
-    def _replay(self, core: Core, rows: Rows, smoothed: bool = False) -> Replay:
-        """Of rows that the core is yet to take."""
-        return Replay(self._public_class()._of(core.copy()), own_samples(rows), smoothed)
+    def _source(self, core: Core, rows: Rows, smoothed: bool = False) -> Source:
+        """For the track of rows that the core is yet to take."""
+        return self._public_class()._of(core.copy()), own_samples(rows), smoothed
+
+    def _replay(self, samples: Samples, smoothed: bool, take: Take) -> None:
+        replay(self._core.copy(), samples, smoothed, take)
 
     def _findings(self, names: Sequence[str]) -> list[str]:
         with self._lock:
@@ -317,10 +320,10 @@ class Estimator(Holder):
             before = samples_seen(core)
             # The findings cost less with the errors at hand, and these few keep the memory flat.
             borrowed = ["error"] * (not names and rows.y.size <= _MOST_BORROWED_ERRORS)
-            replay, plant = self._replay(core, rows) if uncertainty else None, self._plant(labels)
+            source, plant = self._source(core, rows) if uncertainty else None, self._plant(labels)
             track = run_rows(core, rows, labels, names or borrowed)
-            if replay or plant:
-                track = replace(track, _replay=replay, _plant=plant)
+            if source or plant:
+                track = replace(track, _source=source, _plant=plant)
             tracks.append(replace(track, error=None) if borrowed else track)
             errors = None if track.error is None else np.asarray(track.error).reshape(rows.y.shape)
             self._warnings = self._warnings or Warnings(KeptRows(core))

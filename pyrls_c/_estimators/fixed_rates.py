@@ -131,5 +131,5 @@ class FixedRates(Estimator):
                 "scheme 'directional' has no smoother with a prefilter. Use scheme='nested'"
             )
         rows = self._rows(x, y, weight, dt, many=True)
-        labels, replay = self._labels(*rows.labelled), self._replay(core, rows, smoothed=True)
-        return replace(smooth_rows(core, rows, labels), _replay=replay, _plant=self._plant(labels))
+        labels, source = self._labels(*rows.labelled), self._source(core, rows, smoothed=True)
+        return replace(smooth_rows(core, rows, labels), _source=source, _plant=self._plant(labels))

@@ -13,7 +13,6 @@ from .derived import Stacked, UserFunction
 from .orders import Orders
 
 
-# The pickle of a track names this class, and Orders.
 @dataclass(frozen=True)
 class Plant:
     """Its methods take many estimates, along the first axis."""

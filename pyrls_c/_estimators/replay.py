@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from .._binding import Core
 from .._support.arrays import Floats
 from .labels import Labels
 from .rows import Rows, Samples
@@ -15,25 +14,20 @@ from .tracking import smooth_rows
 
 _NUMBERS_IN_A_PIECE = 1 << 20
 
+Take = Callable[[slice, Floats], None]
+"""Is handed the covariances after each row, a piece at a time and in any order."""
 
-# The pickle of a track names this class.
-@dataclass(frozen=True, eq=False)
-class Replay:
-    start: Any
-    """An estimator as it was before the rows."""
-    samples: Samples
-    smoothed: bool = False
 
-    def __call__(self, take: Callable[[slice, Floats], None]) -> None:
-        """Hands over the covariances after each row, a piece at a time and in any order."""
-        core, rows = self.start._core.copy(), Rows(*self.samples, "X")
-        if self.smoothed:
-            smooth_rows(core, rows, Labels(), take)
-            return
-        size = max(1, _NUMBERS_IN_A_PIECE // (core.outputs * core.n**2))
-        for at in range(0, len(rows), size):
-            piece = slice(at, at + size)
-            take(piece, core.follow(rows.equations, *rows.native(piece, core.dtype)))
+def replay(core: Core, samples: Samples, smoothed: bool, take: Take) -> None:
+    """Uses up the core."""
+    rows = Rows(*samples, "X")
+    if smoothed:
+        smooth_rows(core, rows, Labels(), take)
+        return
+    size = max(1, _NUMBERS_IN_A_PIECE // (core.outputs * core.n**2))
+    for at in range(0, len(rows), size):
+        piece = slice(at, at + size)
+        take(piece, core.follow(rows.equations, *rows.native(piece, core.dtype)))
 
 
 def own_samples(rows: Rows) -> Samples:

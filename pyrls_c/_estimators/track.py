@@ -1,7 +1,7 @@
 """What run() and smooth() return."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,14 @@ from .._plots.track import Curves, plot_track, require_history
 from .._support.arrays import Floats, is_pandas, is_polars
 from .derived import Estimates, Stacked, not_finite, values_of, with_margins
 from .labels import Labels
+from .orders import Orders
 from .plant import Plant, stacked_form
 from .quantities import Quantities
+from .rows import Samples
+
+Source = tuple[Any, Samples, bool]
+"""What gives a track's covariances again: the estimator before the rows, those rows, and whether
+they were smoothed."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,9 +51,17 @@ class Track:
     """Of the parameters."""
     margins: Any = None
     """The 95% half-widths of theta, after each row."""
-    _replay: Any = None
-    """What gives the covariances again, in a track with margins."""
+    _source: Source | None = None
     _plant: Plant | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle names no private class, so that those are free to move."""
+        return vars(self) | {"_plant": self._plant and asdict(self._plant)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if plant := state.get("_plant"):
+            state["_plant"] = Plant(**plant | {"orders": Orders(**plant["orders"])})
+        vars(self).update(state)
 
     def derive(self, function: Callable[[Any], Any] | str) -> tuple[Any, Any]:
         """An estimator's derive() for every row. It needs run(..., uncertainty=True), or smooth().
@@ -56,7 +70,7 @@ class Track:
         error.
         """
         stacked, name = stacked_form(function, self._plant)
-        if self._replay is None:
+        if self._source is None:
             raise ValueError("derive() needs a track from run(..., uncertainty=True) or smooth()")
         if not self.n_rows:
             raise ValueError("derive() needs a track of at least one row")
@@ -93,7 +107,7 @@ class Track:
     def _derived(self, function: Stacked, rows: NDArray[np.intp]) -> tuple[Floats, Any]:
         """At these rows, which ascend. The margins are None for a track without them."""
         theta = self._array("theta")
-        if self._replay is None or self.margins is None:
+        if self._source is None or self.margins is None:
             return values_of(function, theta[rows]), None
         margins, parts = self._array("margins"), {}
 
@@ -104,7 +118,8 @@ class Track:
                 parts[piece.start] = with_margins(function, estimates)
 
         values_of(function, theta[-1:])  # the last row is the likeliest to show a value's shape
-        self._replay(take)
+        start, samples, smoothed = self._source
+        start._replay(samples, smoothed, take)
         values, margins = map(np.concatenate, zip(*map(parts.get, sorted(parts)), strict=True))
         return values, margins
 

@@ -8,7 +8,7 @@ from typing import Any
 from .._support.arrays import Floats
 from .labels import Columns, Labels
 from .own_rows import by_member
-from .track import Track
+from .track import Source, Track
 from .tracking import labelled_track
 
 
@@ -32,7 +32,7 @@ class Tracks:
     _labels: Sequence[dict[str, Any]] = ({},)
     """The fields of each member's Labels, or of those that all share."""
     margins: Any = None
-    _replays: Sequence[Any] = ()
+    _sources: Sequence[Source] = ()
     """For each member, if there are margins."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -52,7 +52,7 @@ class Tracks:
         arrays = {name: array[k] for name, array in own.items() if array is not None}
         labels = Labels(**self._labels[k % len(self._labels)])
         track = labelled_track(float(self.rms_error[k]), self.n_rows, arrays, labels)
-        return replace(track, _replay=self._replays[k]) if self._replays else track
+        return replace(track, _source=self._sources[k]) if self._sources else track
 
     def __repr__(self) -> str:
         return f"<Tracks of {len(self)} estimators and {self.n_rows} rows>"

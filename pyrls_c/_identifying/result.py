@@ -11,7 +11,7 @@ import numpy as np
 
 from .._estimators.lagged import LaggedModel
 from .._estimators.orders import Orders
-from .._plots.identification import Evidence, plot_identification
+from .._plots.identification import Correlation, Evidence, plot_identification
 from .space import label, orders_of
 
 _LINE = 96
@@ -36,6 +36,25 @@ class Identification:
     _chosen: Row
     _table: tuple[Row, ...]
     _evidence: Evidence
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle names no private class, so that those are free to move."""
+        seen = self._evidence
+        correlations = [each._asdict() for each in (seen.errors, *seen.inputs)]
+        rows = [
+            row._asdict() | {"orders": vars(row.orders)} for row in (self._chosen, *self._table)
+        ]
+        evidence = seen._asdict() | {"errors": correlations[0], "inputs": correlations[1:]}
+        return {"notes": self.notes, "model": self._model, "rows": rows, "evidence": evidence}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        chosen, *table = (Row(**row | {"orders": Orders(**row["orders"])}) for row in state["rows"])
+        seen = state["evidence"]
+        errors, *inputs = (Correlation(**each) for each in (seen["errors"], *seen["inputs"]))
+        evidence = Evidence(**seen | {"errors": errors, "inputs": inputs})
+        Identification.__init__(
+            self, state["notes"], state["model"], chosen, tuple(table), evidence
+        )
 
     @property
     def kind(self) -> str:
