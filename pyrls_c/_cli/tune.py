@@ -29,14 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="family",
         choices=["auto", *SCHEMES, "drift"],
         help="start with auto, which chooses between nested and drift and finds the groups; "
-        "or name one to compare with one factor (default: tc, or auto with --goal parameters)",
+        "or name one to compare with one factor (default: tc, or auto for the parameters)",
     )
     parser.add_argument(
         "--goal",
-        default=GOALS[0],
         choices=GOALS,
-        help="what to get right: the prediction of the next sample (the default), or the "
-        "parameters themselves",
+        help="what to get right: the prediction of the next sample, or the parameters themselves "
+        "(default: prediction, or parameters with --prefilter)",
     )
     parser.add_argument(
         "--horizon",

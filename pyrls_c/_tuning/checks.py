@@ -99,9 +99,9 @@ def held_squares(log: Log, rows: Sequence[int], theta: Floats) -> tuple[Floats, 
     """Predicts each stretch between those rows with its own theta, in the shape of a check's.
 
     Returns the weighted sums of squared errors, by candidate, stretch and output, and the weight
-    of each stretch.
+    of each stretch. The rows are prefiltered, since a biased theta predicts raw ones best.
     """
-    stretches = _stretches(log, rows)
+    stretches = [log.learned(slice(*pair)) for pair in itertools.pairwise(rows)]
     weights = [np.ones(len(y)) if w is None else w.astype(float) for _, y, w, _ in stretches]
     sums = np.full(theta.shape[:-1], math.inf)
     if isinstance(log, SignalLog):

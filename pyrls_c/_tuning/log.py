@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from .._binding import Refusal
+from .._binding import Refusal, low_pass
 from .._estimators.arx import ARX
 from .._estimators.bank import usable_samples
 from .._estimators.fixed_rates import FixedRates
@@ -18,6 +19,7 @@ from .._estimators.rows import Rows, SampleError, Samples
 from .._support.arrays import Floats
 
 _GRADIENTS_SAMPLED = 500
+_PREFILTER_STAGES = 2
 _ROUNDING_IN_EPSILONS = 32
 
 
@@ -43,9 +45,29 @@ class Log:
         """As the core reads them. Arrays that came over a network may not be aligned."""
         return Rows(self.X, self.y, self.weight, self.dt, "X").native(rows, self.X.dtype)
 
+    def learned(self, rows: slice) -> Samples:
+        """The equations that theta is to fit: behind the model's prefilter, if it has one."""
+        return (self._filtered if self.model._core.settings["prefilter"] else self).samples(rows)
+
+    @cached_property
+    def _filtered(self) -> Log:
+        """At the mean dt. Any filter that x and y share keeps the equations true."""
+        X, y, weight, dt = self.samples(slice(None))
+        weight = np.ones(len(y)) if weight is None else weight
+        counted, settings = weight > 0, self.model._core.settings
+        period = settings["period"] * (1.0 if dt is None else dt.mean(dtype=float) or 1.0)
+        table = np.column_stack([X, y]) * np.sqrt(weight, dtype=float)[:, None]
+        for column in table.T:
+            values = column[counted]
+            for _ in range(_PREFILTER_STAGES):
+                low_pass(values, settings["prefilter"] / period, 0.0)
+            column[counted] = values
+        X, outputs = np.hsplit(table, [X.shape[1]])
+        return replace(self, X=X, y=outputs.reshape(y.shape), weight=counted.astype(float))
+
     def power(self, stop: int) -> Floats:
         """Each regressor's weighted mean square, up to that row."""
-        X, _, weight, _ = self.samples(slice(stop))
+        X, _, weight, _ = self.learned(slice(stop))
         squares = np.square(X, dtype=float)
         power: Floats = np.mean(squares if weight is None else squares * weight[:, None], axis=0)
         return power

@@ -13,7 +13,7 @@ from .._binding import SCHEMES
 from .._estimators.fixed_rates import FixedRates
 from .._estimators.groups import parse_groups
 from .._estimators.memory import Lengths
-from .._estimators.option_values import DIFFUSE
+from .._estimators.option_values import DIFFUSE, time_constant
 from .._estimators.rls import RLS
 from .._estimators.workers import Executor, Remote, worker_count
 from .._support.arrays import brief, real_array, whole_number
@@ -31,6 +31,11 @@ from .scoring import Scorer
 
 GOALS = ("prediction", "parameters")
 _PRIOR = "initial_covariance"
+_RAW_ROWS_NOTE = (
+    "This setting was chosen to predict the raw rows. Where a regressor is noisy, a biased theta "
+    "does that best, so the choice can undo the prefilter. If you want the parameters, tune with "
+    "goal='parameters'."
+)
 
 
 def tune(
@@ -39,7 +44,7 @@ def tune(
     groups: Sequence[Hashable] | None = None,
     scheme: str | None = None,
     *,
-    goal: Literal["prediction", "parameters"] = "prediction",
+    goal: Literal["prediction", "parameters"] | None = None,
     model: FixedRates | None = None,
     weight: ArrayLike | None = None,
     dt: Lengths | None = None,
@@ -68,7 +73,8 @@ def tune(
     goal
         "prediction" scores the error of the next sample. "parameters" is for when you want theta
         itself: it scores the margins, and the errors of theta held still. With any scheme, it
-        starts "diffuse" unless you give a prior, so that units do not matter.
+        starts "diffuse" unless you give a prior, so that units do not matter. The default is
+        "prediction", or "parameters" if there is a prefilter.
     model
         An RLS, ARX, ARMAX, OE or BJ that gives the structure and all options but the rates. It is
         not changed.
@@ -90,8 +96,12 @@ def tune(
     progress
         Whether to show progress. By default long runs do, in a terminal or a notebook.
     **options
-        Further arguments of RLS, such as dtype or initial_covariance.
+        Further arguments of RLS, such as dtype, prefilter or initial_covariance.
     """
+    prefilter = options.get("prefilter", getattr(model, "prefilter", None))
+    is_filtered = time_constant("prefilter", prefilter, 1) is not None
+    if goal is None:
+        goal = "parameters" if is_filtered else "prediction"
     _check_choice("goal", goal, GOALS)
     for_parameters = goal == "parameters"
     if scheme is None:
@@ -124,6 +134,7 @@ def tune(
                 f"every setting overflows {model.dtype} on these rows: rescale X and y"
             )
         notes = [
+            _RAW_ROWS_NOTE if is_filtered and not for_parameters else None,
             None if for_parameters else chasing_note(chosen, scorer),
             disagreement_note(chosen, found, scorer, labels),
             loss_note(chosen, found[0], scorer),
