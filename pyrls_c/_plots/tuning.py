@@ -34,22 +34,16 @@ class Panel(NamedTuple):
 
 
 def plot_tuning(panels: Sequence[Panel], level: Callable[[float], float], measure: str) -> Any:
-    """For each search, a slice through its optimum for each group, and for two groups a map.
+    """For each search, a map if it has two groups, or else a slice through its optimum for each.
 
     `level` places a factor on an axis, and `measure` names the score.
     """
-    views = []
-    for panel in panels:
+    figure = new_figure(0.5 + 5 * len(panels), 4.8)
+    row = figure.subplots(1, len(panels), squeeze=False)[0]
+    for axes, panel in zip(row, panels, strict=True):
         drawing = _Drawing(panel, level, f"{measure} on the tuning rows, above the lowest")
-        if drawing.has_map:
-            views += [(drawing.map, panel.title), (drawing.slices, "through the star")]
-        else:
-            views.append((drawing.slices, panel.title))
-    figure = new_figure(0.5 + 4.7 * len(views), 4.8)
-    row = figure.subplots(1, len(views), squeeze=False)[0]
-    for axes, (draw, title) in zip(row, views, strict=True):
-        draw(axes)
-        axes.set_title(title)
+        drawing.map(axes) if drawing.has_map else drawing.slices(axes)
+        axes.set_title(panel.title)
     return figure
 
 
@@ -61,37 +55,37 @@ class _Drawing:
         self._points = np.array([list(map(level, point)) for point in panel.scores])
         self._centre = np.array(list(map(level, panel.best)))
         scores = np.array(list(panel.scores.values()))
-        with np.errstate(all="ignore"):
-            excess = np.where(scores == scores.min(), 0, 100 * (scores / scores.min() - 1))
-        self._excess = np.fmin(excess, 10 * _EXCESS_TICKS[-1])  # overflow counts as very bad
+        self._lowest, self._percent = scores.min(), (scores.min() or 1) / 100
+        # Overflow counts as very bad.
+        self._scores = np.fmin(scores, self._score_at(10 * _EXCESS_TICKS[-1]))
 
     @property
     def has_map(self) -> bool:
         return len(self._centre) == int(np.linalg.matrix_rank(self._points - self._centre)) == 2
 
     def map(self, axes: Any) -> None:
-        points, excess = self._with_border()
+        points, scores = self._with_border()
         drawn = axes.tricontourf(
             *points.T,
-            _opened(excess),
-            _opened(_EXCESS_TICKS),
+            self._opened(scores),
+            ticks := self._opened(self._score_at(_EXCESS_TICKS)),
             colors=require("matplotlib", "plotting").colormaps["YlGnBu"](
                 np.linspace(0, 1, len(_EXCESS_TICKS))
             ),
             extend="max",
         )
-        self._excess_axis(axes.figure.colorbar(drawn).ax.yaxis)
+        self._excess_axis(axes.figure.colorbar(drawn).ax.yaxis, ticks)
         axes.plot(*self._points.T, ".", color="0.4", markersize=2)
-        axes.axhline(self._centre[1], color="C0", linewidth=0.8)
-        axes.axvline(self._centre[0], color="C1", linewidth=0.8)
+        axes.axhline(self._centre[1], color="red", linewidth=0.6)
+        axes.axvline(self._centre[0], color="red", linewidth=0.6)
         _star(axes, self._centre[0], self._centre[1], "red")
-        for axis, label in zip((axes.xaxis, axes.yaxis), self._panel.labels, strict=True):
+        for axis, label in zip((axes.xaxis, axes.yaxis), self._best_texts(), strict=True):
             self._memory_axis(axis, f"\nof {label}")
 
     def slices(self, axes: Any) -> None:
-        points, heights = self._points, _opened(self._excess)
+        points, heights = self._points, self._scores
         is_central = points == self._centre
-        lines, top = [], _opened(_EXCESS_TICKS[3])
+        lines, top = [], self._score_at(_EXCESS_TICKS[3])
         for group, centre in enumerate(self._centre):
             on_line = np.flatnonzero(np.delete(is_central, group, axis=1).all(axis=1))
             on_line = on_line[np.argsort(points[on_line, group])]
@@ -99,26 +93,40 @@ class _Drawing:
             _star(axes, centre, heights[is_central.all(axis=1)][0], lines[-1].get_color())
             top = max(top, heights[on_line].max())
         if 1 < len(lines) <= _LONGEST_LEGEND:
-            labels = [
-                f"{label}: {float(f'{self._memory(factor):.3g}'):g}"
-                for label, factor in zip(self._panel.labels, self._panel.best, strict=True)
-            ]
-            for text in axes.legend(lines, labels, fontsize="small").get_texts():
+            for text in axes.legend(lines, self._best_texts(), fontsize="small").get_texts():
                 text.set_parse_math(False)
         self._memory_axis(axes.xaxis, "")
-        self._excess_axis(axes.yaxis)
-        top = min(top, _opened(_EXCESS_TICKS[-1]))
-        axes.set(xlim=(self._ticks[0] - 1, self._ticks[-1] + 1), ylim=(-0.08 * top, 1.05 * top))
+        axes.set_yscale("function", functions=(self._opened, self._closed))
+        self._excess_axis(axes.yaxis, self._score_at(_EXCESS_TICKS))
+        top = self._opened(min(top, self._score_at(_EXCESS_TICKS[-1])))
+        axes.set_ylim(self._closed(top * np.array([-0.08, 1.05])))
+        axes.set_xlim(self._ticks[0] - 1, self._ticks[-1] + 1)
         axes.grid(alpha=0.3)
 
     def _with_border(self) -> tuple[Floats, Floats]:
-        """The points and their excess, with those at an edge repeated further out."""
-        points, excess = self._points, self._excess
+        """The points and their scores, with those at an edge repeated further out."""
+        points, scores = self._points, self._scores
         for axis, side in itertools.product(range(2), (-1, 1)):
             at_edge = side * points[:, axis] == (side * points[:, axis]).max()
             points = np.vstack([points, points[at_edge] + side * _BORDER * np.eye(2)[axis]])
-            excess = np.concatenate([excess, excess[at_edge]])
-        return points, excess
+            scores = np.concatenate([scores, scores[at_edge]])
+        return points, scores
+
+    def _score_at(self, excess: ArrayLike) -> Any:
+        return self._lowest + self._percent * np.asarray(excess)
+
+    def _opened(self, scores: Any) -> Any:
+        """Linear up to about half a percent above the lowest, and logarithmic beyond."""
+        return np.arcsinh(2 * (scores - self._lowest) / self._percent)
+
+    def _closed(self, heights: Any) -> Any:
+        return self._score_at(np.sinh(heights) / 2)
+
+    def _best_texts(self) -> list[str]:
+        return [
+            f"{label}; star at {float(f'{self._memory(factor):.3g}'):g}"
+            for label, factor in zip(self._panel.labels, self._panel.best, strict=True)
+        ]
 
     def _memory(self, factor: float) -> float:
         return self._panel.unit * self._panel.period / (1 - factor) if factor < 1 else math.inf
@@ -132,14 +140,9 @@ class _Drawing:
         kind = "equivalent memory" if self._panel.is_drift else "memory"
         axis.set_label_text(f"{kind} (factor){whose}", parse_math=False)
 
-    def _excess_axis(self, axis: Any) -> None:
-        axis.set_ticks(_opened(_EXCESS_TICKS), [f"{tick:g}%" for tick in _EXCESS_TICKS])
+    def _excess_axis(self, axis: Any, places: Floats) -> None:
+        axis.set_ticks(places, [f"{tick:g}%" for tick in _EXCESS_TICKS])
         axis.set_label_text(self._label, fontsize="small")
-
-
-def _opened(excess: ArrayLike) -> Any:
-    """Linear up to about half a percent, and logarithmic beyond."""
-    return np.arcsinh(2 * np.asarray(excess))
 
 
 def _star(axes: Any, x: float, y: float, colour: str) -> None:

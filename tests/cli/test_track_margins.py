@@ -39,7 +39,7 @@ def test_margins_follow_the_other_columns_and_end_the_summary(flags):
     np.testing.assert_array_equal(result.table[:, : -est.n_params], plain.table)
     np.testing.assert_array_equal(margins_in(result).astype(est.dtype), margins)
     shown = np.array(re.findall(r"^  .+ = (\S+) \+- (\S+)$", plain.err, re.M), float)
-    np.testing.assert_allclose(shown.T, [est.theta, est.margins], 5e-3)
+    np.testing.assert_allclose(shown[: est.n_params].T, [est.theta, est.margins], 5e-3)
 
 
 @pytest.mark.parametrize("flags", KINDS)
