@@ -1,13 +1,18 @@
-"""Noticing a choice that did not last, and a parameter that depends on the choice."""
+"""Noticing a choice that did not last, a parameter that depends on it, or too short a prefilter."""
 
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from .._estimators.diagnosis import EstimateWarning
+from .._estimators.fixed_rates import FixedRates
+from .._estimators.rows import Rows
 from .._support.arrays import listing
 from .checks import Checks, check_rows, settled_power
 from .families import Rates
@@ -31,6 +36,19 @@ def loss_note(chosen: Finding, single: Finding, scorer: Scorer) -> str | None:
         "than the best single factor. The log may be too short to choose from, or change near its "
         "end. Tune on a longer log, or with holdout=0 so that the last rows help to choose."
     )
+
+
+def prefilter_note(model: FixedRates, rows: Rows, names: Sequence[str]) -> str | None:
+    """What to tell the user, if the model, which forgets nothing, asks for a longer prefilter.
+
+    The choice cannot be asked: a fast constant can take over all the signal, and hide the bias.
+    """
+    check: Any = model._rebuilt()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EstimateWarning)
+        check.run(rows.x, rows.y, rows.weight, dt=rows.dt, history=False)
+    advice = [text for text in check._findings(names) if "prefilter=" in text]
+    return f"Without forgetting, {advice[0]}, and tune again." if advice else None
 
 
 def disagreement_note(

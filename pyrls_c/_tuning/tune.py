@@ -21,7 +21,7 @@ from .._support.progress import progress_bar
 from .auto import tune_automatically
 from .chasing import chasing_note
 from .checks import settled_power
-from .doubts import disagreement_note, loss_note
+from .doubts import disagreement_note, loss_note, prefilter_note
 from .edges import Edges
 from .ladder import PAPER_GRID
 from .log import checked_log
@@ -135,6 +135,7 @@ def tune(
             )
         notes = [
             _RAW_ROWS_NOTE if is_filtered and not for_parameters else None,
+            prefilter_note(model, rows, labels) if is_filtered else None,
             None if for_parameters else chasing_note(chosen, scorer),
             disagreement_note(chosen, found, scorer, labels),
             loss_note(chosen, found[0], scorer),

@@ -1,5 +1,6 @@
 """tune() with a prefilter, on a regressor whose noise is many times its size."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -41,6 +42,14 @@ def test_the_goal_is_the_parameters_and_the_bias_stays_out(how):
     best = tune(X, Y, **how, **QUICK)
     assert best.goal == "parameters"
     assert slope(best) == pytest.approx(2, rel=0.05)
+    assert "prefilter" not in " ".join(best.notes)
+
+
+def test_too_short_a_prefilter_is_noted_with_one_that_will_do():
+    best = tune(X, Y, prefilter=1, **QUICK)
+    assert slope(best) < 1
+    (longer,) = re.findall(r"Try prefilter=(\d+)", best.notes[0])
+    assert slope(tune(X, Y, prefilter=int(longer), **QUICK)) == pytest.approx(2, rel=0.05)
 
 
 def test_the_goal_of_prediction_comes_with_a_note():
