@@ -47,7 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
             f"{arguments.settings} holds no state to start from; `track --save` writes one"
         )
     elif arguments.dtype not in (None, recipe.build().dtype.name):
-        raise ValueError(f"the saved state is not {arguments.dtype}; run track with that --dtype")
+        raise ValueError(
+            f"the saved state is not {arguments.dtype}; run track with that --dtype, or identify, "
+            "to make a new one"
+        )
     estimator = recipe.build(**options.given_options(arguments))
     header = export_c(
         estimator,

@@ -17,6 +17,7 @@ from .flags import UsageError
 
 _Key = int | str  # the index of a column in the log, or the name of one that is computed
 _TIME = -1  # the key of the --time column
+_TIMES_COMPARED, _SAME_PERIOD = 1000, 0.02
 
 
 class Samples(NamedTuple):
@@ -71,6 +72,7 @@ class Sampler:
         self._last_time = math.nan
         self._has_advanced = False
         self._backwards: str | None = None
+        self._first_times: Floats = np.empty(0)
         self._infinite: Counter[str] = Counter()
 
     @property
@@ -79,7 +81,11 @@ class Sampler:
             f"--define {excerpt(name)} is not finite in {count} rows, which count as missing"
             for name, count in (+self._infinite).items()
         ]
-        return [*self._log.warnings, *filter(None, [self._backwards]), *undefined]
+        return [
+            *self._log.warnings,
+            *filter(None, [self._backwards, self._other_period()]),
+            *undefined,
+        ]
 
     def __iter__(self) -> Iterator[Samples]:
         read = sorted(key for key in set(self._keys.values()) if isinstance(key, int) and key >= 0)
@@ -100,6 +106,19 @@ class Sampler:
 
     def located(self, error: SampleError, samples: Samples) -> LogError:
         return LogError(f"{self._log.source}: line {samples.lines[error.row or 0]}: {error.reason}")
+
+    def _other_period(self) -> str | None:
+        steps, period = np.diff(self._first_times), self._columns.period
+        if not period or np.isnan(steps).all():
+            return None
+        # A coarse clock makes the median wrong, and a pause the mean.
+        usual, mean = np.nanmedian(steps), np.nanmean(steps)
+        if min(abs(usual - period), abs(mean - period)) <= _SAME_PERIOD * period:
+            return None
+        return (
+            f"the rows are {usual or mean:g} apart in --time, but --period is {period:g}. Lags "
+            "count rows, so the time constants are right only if --period is that step"
+        )
 
     def _resolve_names_in(self, expression: Expression) -> None:
         for name in expression.names:
@@ -133,6 +152,8 @@ class Sampler:
         if self._weight:
             y[np.isnan(table[:, end]) & kept] = np.nan
             weight = np.nan_to_num(table[:, end], nan=1.0)
+        if time is not None and self._lagged:
+            self._first_times = np.append(self._first_times, time)[:_TIMES_COMPARED]
         if time is not None:
             complete = kept & ~np.isnan(table).any(axis=1)
             steps = self._steps(block.lines[complete], time[complete])

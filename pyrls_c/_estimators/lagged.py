@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._binding import Core, LagUpdate
 from .._support.arrays import Floats
 from .._support.optional import require
+from .._support.warn import warn
 from . import lti
-from .diagnosis import KeptRows, Warnings
+from .diagnosis import EstimateWarning, KeptRows, Warnings
 from .dynamics import Dynamics
 from .estimator import predict_rows
 from .labels import Labels
@@ -100,13 +101,15 @@ class LaggedModel(LagUpdate, Dynamics):
         if self._core.settings["prefilter"]:
             raise ValueError("fit() takes no prefilter: leave it out, or for a noisy y fit an OE")
         require("scipy", "fit()")
-        from .fitting import fitted_core
+        from .fitting import SPIKY, Signals, fitted_core, is_spiky
 
         fits = []
 
         # All that can fail or be interrupted comes before the new core takes the old one's place.
         def fitted(old: Core) -> Core:
             core, fit = fitted_core(old.settings, rows, labels, hint)
+            if is_spiky(fit, Signals.of(rows)):
+                warn(SPIKY, EstimateWarning)
             watch = Warnings(KeptRows(core))
             watch.after_run(core, rows, fit.errors.T, 0, lambda: labels.parameters)
             self._warnings = watch

@@ -12,6 +12,7 @@ from scipy.signal import correlate, lfilter
 from scipy.special import chdtri
 
 from .._estimators.fitting.levels import autocorrelation, whitener
+from .._estimators.fitting.outliers import SPIKY, is_spiky
 from .._estimators.fitting.predictor import simulation_errors
 from .._estimators.fitting.problem import Fit, Signals
 from .._estimators.labels import Labels
@@ -26,8 +27,7 @@ _LAGS = 25
 _CHANCE = 0.001  # of a note on a sound model
 _NOTABLE = 0.2  # a correlation that is only significant does no harm
 _LITTLE = 0.5  # of y's variance
-_SPIKY = 0.75  # of the squared errors, in a hundredth of the rows
-_ROUNDING = 1e-7  # of y's deviation
+_REPEATS = 0.98  # as a correlation
 
 
 @np.errstate(all="ignore")
@@ -56,12 +56,7 @@ def notes(
 ) -> list[str]:
     """`delays` are those that were searched, if any."""
     orders, y = model._orders, seen.output
-    squares = np.sort(fit.scaled_errors[0, fit.weight > 0] ** 2)
-    # The pattern of rounding errors means nothing.
-    is_noisy = squares.sum() > _ROUNDING**2 * np.nanvar(seen.measured) * fit.weight.sum()
-    found = []
-    if is_noisy and squares[-1 - len(squares) // 100 :].sum() > _SPIKY * squares.sum():
-        found.append("a few rows hold most of the error. If they are bad samples, use robust=3")
+    is_noisy, found = fit.is_noisy(signals)[0], [SPIKY] * is_spiky(fit, signals)
     if orders.nb and not _inputs_matter(model):
         return [
             f"the input explains next to nothing of {y}, so the gain, the delay and the time "
@@ -81,6 +76,12 @@ def notes(
             found.append(
                 f"{each.name} is nearly one sine, which cannot tell a delay from a time constant, "
                 "or show the gain at other frequencies. Add steps to it"
+            )
+        elif rows := _repeats_after(signals.bridged[0][k], len(tried) - 1):
+            found.append(
+                f"{each.name} repeats or inverts itself after {rows} rows, so delays that far "
+                "apart fit alike, perhaps with a gain of the other sign. Give the delay, or vary "
+                "the input"
             )
         if reacts:
             found.append(
@@ -135,6 +136,17 @@ def _is_one_sine(u: Floats) -> bool:
     power = np.abs(np.fft.rfft((u - u.mean()) * np.hanning(len(u)))) ** 2
     peak = int(power.argmax())
     return peak > 2 and bool(power[peak - 2 : peak + 3].sum() > 0.99 * power.sum())
+
+
+def _repeats_after(u: Floats, most: int) -> int:
+    """The fewest rows, up to `most`, after which it is like itself or its negative again; or 0."""
+    has_changed = False
+    for rows in range(1, most + 1):
+        likeness = np.corrcoef(u[rows:], u[:-rows])[0, 1]
+        has_changed |= likeness < 0.5
+        if has_changed and abs(likeness) > _REPEATS:
+            return rows
+    return 0
 
 
 def _with_input(u: Floats, errors: Floats, lags: NDArray[Any]) -> Floats:

@@ -25,6 +25,7 @@ from .trials import Trial, Trials
 
 _FOLDS, _BLOCKS = 4, 20
 _SAME_GAIN = 0.01
+_AS_UNSURE = 0.8  # times a standard error
 _LARGE_GAIN = 0.1  # in the RMS error
 
 
@@ -120,10 +121,14 @@ def _with_the_gain_of(leader: Trial, trials: list[Trial], whole: Trials) -> list
 
 
 def _without_needless_intercept(trial: Trial, whole: Trials) -> Trial:
-    """A slow filter of the noise can hold an offset too, but a simulation then misses it."""
+    """Only if that changes next to nothing. Where an input has a mean, a model without a constant
+    takes its gain from y / u, and is sure of it, however little the rows can show of an offset."""
     plain = whole(trial.kind, replace(trial.orders, intercept=False), trial)
     if not plain or not plain.is_better_than(trial):
         return trial
+    if (whole.gain_errors(plain) < _AS_UNSURE * whole.gain_errors(trial)).any():
+        return trial
+    # A slow filter of the noise can hold an offset too, but a simulation then misses it.
     with_it, without = (
         simulation_errors(each.orders, whole.signals, whole.raw_theta(each))
         for each in (trial, plain)

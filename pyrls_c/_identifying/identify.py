@@ -137,8 +137,8 @@ def refuse_for_a_search(options: Mapping[str, Any]) -> None:
 
 def _probe(u: Any, y: Any, options: dict[str, Any]) -> ARX:
     """A model that takes these signals and options, and so finds what is wrong with them."""
-    refuse_for_a_search(options)
     refuse_unknown("identify", options, {"forgetting", *OneOutputOptions.__annotations__})
+    refuse_for_a_search(options)
     shape = real_array("y", y).shape
     if len(shape) > 1 and shape[1] > 1:
         raise ValueError(f"identify takes one output at a time; got y of shape {shape}")

@@ -12,7 +12,7 @@ from .._estimators.fitting.descent import Descent, Effort
 from .._estimators.fitting.linear import linear_fit
 from .._estimators.fitting.optimum import Centre
 from .._estimators.fitting.predictor import Evaluation, Filters, Predictor
-from .._estimators.fitting.problem import Limits, Parts, Signals, TooFewRowsError
+from .._estimators.fitting.problem import ROUNDING, Limits, Parts, Signals, TooFewRowsError
 from .._estimators.fitting.starts import Guesser, starts
 from .._estimators.orders import Orders
 from .._estimators.plant import Plant
@@ -23,7 +23,6 @@ _QUICK = Effort(0.3, 12)
 _LEAST_GAIN = 0.002
 _ROW_PRICE = 0.25  # or a long delay would gain by passing over a step at the start
 _NUDGE = 1e-3  # of a standard error
-_ROUNDING = 1e-7  # of y's deviation: errors under this are all alike
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +146,7 @@ class Trials:
         return self._stored(squares * math.exp(predictor.handicap(at.theta)), weight)
 
     def _stored(self, squares: Floats, weight: Floats) -> Floats:
-        squares = np.clip(squares / self._unit, _ROUNDING**2, 1e30)
+        squares = np.clip(squares / self._unit, ROUNDING**2, 1e30)
         return np.where(weight > 0, squares, np.nan).astype(np.float32)
 
 

@@ -66,7 +66,7 @@ def plot_identification(seen: Evidence, title: str, period: float) -> Any:
     for k, each in enumerate(inputs, 1):
         axes = figure.add_subplot(grid[1, k], sharey=first)
         _draw_correlation(axes, each, f"Errors with {each.name}").axvline(0, color="0.3", lw=0.5)
-        axes.set_xlabel("lag; under 0 shows feedback")
+        axes.set_xlabel("lag; under 0\nshows feedback")
     return figure
 
 

@@ -99,3 +99,10 @@ def test_a_bad_expression_is_refused_before_any_output(command, flags, message):
     result = pyrls(f"{command} log.csv {MODEL} {flags}")
     assert (result.status, result.out) == (2, "")
     assert message in result.err
+
+
+@pytest.mark.parametrize("command", ["track", "identify"])
+def test_a_period_that_is_not_the_rows_step_brings_a_warning(command):
+    line = f"{command} log.csv {MODEL} --arx 1 1 --time time --period"
+    assert "rows are 0.5 apart in --time, but --period is 2" in pyrls(f"{line} 2").err
+    assert "apart" not in pyrls(f"{line} 0.5").err

@@ -247,3 +247,15 @@ def test_the_gas_furnace_gives_the_published_model(measured_data):
     log = np.loadtxt(measured_data / "gas_furnace.csv", delimiter=",", skiprows=1)
     model = BJ(3, 0, 2, 1, delay=3).fit(*(log - log.mean(axis=0)).T)
     assert_allclose(model.theta, [-0.53, -0.38, -0.52, 1.53, -0.63, 0.55], atol=0.005)
+
+
+@pytest.mark.parametrize(("kind", "row"), [(ARX, 0), (ARX, 300), (OE, 300)])
+def test_a_wild_sample_brings_a_warning_whose_advice_works(kind, row):
+    rng = np.random.default_rng(0)
+    u = np.repeat(rng.normal(size=60), 10)
+    y = lfilter([0, 0.2], [1, -0.9], u) + rng.normal(0, 0.002, 600)
+    y[row] = -999
+    with pytest.warns(EstimateWarning) as caught:
+        kind(1, 1).fit(u, y)
+    assert any("use robust=3" in str(each.message) for each in caught)
+    assert kind(1, 1, robust=3).fit(u, y).gain == pytest.approx(2, rel=0.01)

@@ -133,3 +133,21 @@ def test_bad_arguments_are_refused_by_name(changes, error, message):
 def test_the_gas_furnace_has_a_delay_of_three(measured_data):
     log = np.loadtxt(measured_data / "gas_furnace.csv", delimiter=",", skiprows=1)
     assert identify(*log.T).delay == 3
+
+
+def first_order(u, delay):
+    """With a gain of 2."""
+    return lfilter([0] * delay + [0.2], [1, -0.9], u)
+
+
+def test_an_offset_too_faint_to_show_is_not_taken_for_gain():
+    y = 2 * 1000 + 20 + first_order(U, 3) + 0.3 * WHITE
+    gain, margin = identify(1000 + U, y, **QUICK).estimator().derive("gain")
+    assert abs(gain - 2) < 2 * margin
+
+
+def test_an_input_that_repeats_within_the_search_is_noted_unless_the_delay_is_given():
+    u = np.arange(900) // 20 % 2
+    y = first_order(u, 25) + np.random.default_rng(0).normal(0, 0.02, 900)
+    assert "after 20 rows" in " ".join(identify(u[300:], y[300:], "OE").notes)
+    assert not identify(u[300:], y[300:], "OE", delay=25).notes

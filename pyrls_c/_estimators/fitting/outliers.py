@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import orth
 from scipy.ndimage import median_filter
 
 from ..._support.arrays import Floats
 from ..orders import Orders
 from .linear import regressors
 from .predictor import Predictor
-from .problem import Fit, Signals, lags
+from .problem import Fit, Signals, column_sizes, lags
 
 _MOST_ROUNDS = 20
 _FEWEST_ERRORS = 20
@@ -21,6 +22,23 @@ _SPIKE = 1.5  # times the threshold
 _SETTLED = 0.01  # the most by which a weight may still change, as a share of the row's own
 # This share of a normal noise lies within so many standard deviations.
 _BULK, _BULK_SIZE = 0.7, 1.036
+_MOST_OF_THE_ERROR = 0.75
+
+SPIKY = "a few rows hold most of the error. If they are bad samples, use robust=3"
+
+
+def is_spiky(fit: Fit, signals: Signals) -> bool:
+    """Whether leaving out a hundredth of the rows would take away most of the squared errors.
+
+    A row saves e^2 / (1 - leverage), so one that has bent the fit to itself shows too.
+    """
+    counted = fit.weight > 0
+    table = (fit.gradient * np.sqrt(fit.weight))[:, counted].T
+    leverage = np.square(orth(table / column_sizes(table))).sum(axis=1)
+    savings = np.sort(fit.scaled_errors[:, counted] ** 2 / np.maximum(1 - leverage, 1e-12))
+    largest = savings[:, -1 - counted.sum() // 100 :].sum(axis=1)
+    is_large = fit.is_noisy(signals) & (largest > _MOST_OF_THE_ERROR * fit.squares)
+    return fit.spare_rows >= _FEWEST_ERRORS and bool(is_large.any())
 
 
 def robust_fit(

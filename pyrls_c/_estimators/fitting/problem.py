@@ -18,6 +18,9 @@ from ..orders import Orders
 from ..rows import Rows
 from ..settings import Settings
 
+ROUNDING = 1e-7
+"""Of y's deviation: errors under this are all alike."""
+
 
 class TooFewRowsError(ValueError):
     """The log cannot settle a model of these orders."""
@@ -140,6 +143,12 @@ class Fit:
     def variance(self) -> Floats:
         """Of each output's noise."""
         return self.squares / self.spare_rows
+
+    def is_noisy(self, signals: Signals) -> NDArray[np.bool_]:
+        """Whether each output's errors are more than rounding, whose pattern means nothing."""
+        variance = np.nanvar(signals.y[:, self.weight > 0], axis=1)
+        noisy: NDArray[np.bool_] = self.squares > ROUNDING**2 * variance * self.weight.sum()
+        return noisy
 
     def deviations(self) -> Floats:
         """For one output: independent moves of theta, in rows, that make up its covariance."""
