@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -48,9 +47,7 @@ def values_of(function: Stacked, theta: Floats) -> Floats:
 
 
 def with_margins(function: Stacked, estimates: Estimates) -> tuple[Floats, Floats]:
-    size = max(
-        1, _NUMBERS_AT_ONCE // estimates.covariances[0].size // len(estimates.covariances[0])
-    )
+    size = max(1, _NUMBERS_AT_ONCE // estimates.theta[0].size ** 2)
     values, margins = [], []
     for at in range(0, len(estimates.theta), size):
         part = Estimates._make(array[at : at + size] for array in estimates)
@@ -144,8 +141,7 @@ class UserFunction:
         if self._takes_many and len(thetas) > 4 * _CHECKED_ESTIMATES:
             checked = np.linspace(0, len(thetas) - 1, _CHECKED_ESTIMATES).astype(int)
             expected = self._in_turn(thetas[checked])
-            with suppress(Exception), warnings.catch_warnings():
-                warnings.simplefilter("error")
+            with suppress(Exception):
                 found = self._function(np.moveaxis(thetas, 0, -1).copy())
                 values = np.moveaxis(real_array("", found).astype(float), -1, 0)
                 if values.shape == (len(thetas), *expected.shape[1:]) and np.allclose(
