@@ -10,11 +10,12 @@
  * "Noise models" in docs/method.md says how, and why, the filters depend on the estimate's age.
  *
  * The state's `filtered` holds, newest first, the lags of e and of v, then those of the gradient
- * after 1 / F and after all filters; then the count of missing outputs in a row, and the age. */
+ * after 1 / F and after all filters; then the counts since a gap, and the age. */
 
 #define MFRLS_DEEPER(nd, nf) ((nd) > (nf) ? (nd) : (nf))
 #define MFRLS_FILTER_LENGTH(n, nc, nd, nf) (((n) + 1) * ((nc) + MFRLS_DEEPER(nd, nf)) + 2)
-#define MFRLS_WARM_UP 25 /* the age, beyond N, at which C and D start to learn */
+#define MFRLS_WARM_UP 25                /* the age, beyond N, at which C and D start to learn */
+#define MFRLS_WHOLE MFRLS_C(16777216.0) /* up to here, a float holds every whole number */
 
 /* Where each part starts in theta, and then in `filtered`. */
 typedef struct {
@@ -27,6 +28,19 @@ MFRLS_INNER MFRLS_(places) MFRLS_(find_places)(const MFRLS_SETTINGS *settings) {
     const int lags = nc + MFRLS_DEEPER(f - d, end - f), gap = (n + 1) * lags;
     const MFRLS_(places) at = {d - nc, d, f, end, nc, lags, gap - n * nc, gap, gap + 1};
     return at;
+}
+
+/* Two counts share one real, as  missing + (N + 2) restarted:  the missing outputs in a row, up to
+ * N + 1; and the filters' own age, in outputs measured, while it is below the estimate's, else 0.
+ */
+typedef struct {
+    int32_t missing, restarted;
+} MFRLS_(gap);
+
+MFRLS_INNER MFRLS_(gap) MFRLS_(read_gap)(int n, MFRLS_T both) {
+    const int32_t counts = both > 0 && both < MFRLS_WHOLE ? (int32_t)both : 0;
+    const MFRLS_(gap) gap = {counts % (n + 2), counts / (n + 2)};
+    return gap;
 }
 
 /* Whether 1 + sign (p_1 z^-1 + ...) has its roots clearly inside the unit circle, by Schur and
@@ -98,13 +112,18 @@ MFRLS_INNER void MFRLS_(build_gradient)(const MFRLS_SETTINGS *settings, const MF
     const MFRLS_T *const past = state->filtered, *const v = &past[at.v];
     const MFRLS_T age = past[at.age], span = (MFRLS_T)(5 * nf * nf); /* more poles ring longer */
     const MFRLS_T noise_span = (MFRLS_T)(50 * (at.f - at.c)), leaning = 200 / (200 + age);
+    /* Filters that restarted are young again, or they would ring with the noise they began from. */
+    const int32_t restarted = MFRLS_(read_gap)(n, past[at.gap]).restarted;
+    const MFRLS_T young = restarted > 0 ? (MFRLS_T)restarted : age;
+    const MFRLS_T f_age = MFRLS_(lesser)(10 * young, age);
     MFRLS_T damped[MFRLS_ROOM], power = 1, size = MFRLS_SMALLEST;
     MFRLS_(build_regressors)(settings, state, u, x);
     MFRLS_(copy)(n, state->theta, damped);
     /* Damps C, D and F: scaling lag i by r^i draws a filter's roots inwards by r. */
     for (int i = at.c; i < at.end; i++) {
         const int lag = i - (i < at.d ? at.c : i < at.f ? at.d : at.f);
-        power = (lag > 0 ? power : 1) * (age / (age + (i < at.f ? noise_span : span)));
+        const MFRLS_T own = i < at.f ? young : f_age;
+        power = (lag > 0 ? power : 1) * (own / (own + (i < at.f ? noise_span : span)));
         x[i] = i < at.d ? past[lag] : v[lag] * (i < at.f ? 1 : power);
         size += i < at.f ? 0 : damped[i] * damped[i];
         damped[i] *= power;
@@ -240,19 +259,25 @@ MFRLS_INNER void MFRLS_(close_filter_tick)(const MFRLS_SETTINGS *settings, MFRLS
     }
     /* A missing output is replaced by its prediction, so the model runs on through a gap. A may be
      * unstable, so under it that lasts only a few samples. */
-    past[at.gap] = MFRLS_(is_nan)(y) ? MFRLS_(lesser)(past[at.gap] + 1, (MFRLS_T)(n + 1)) : 0;
-    y = past[at.gap] > 0 && (settings->na == 0 || past[at.gap] <= (MFRLS_T)n) ? plant + noise : y;
+    MFRLS_(gap) gap = MFRLS_(read_gap)(n, past[at.gap]);
+    gap.missing = MFRLS_(is_nan)(y) ? gap.missing + (gap.missing <= n) : 0;
+    y = gap.missing > 0 && (settings->na == 0 || gap.missing <= n) ? plant + noise : y;
     const MFRLS_T v = y - plant, e = v - noise;
     const MFRLS_T squares = v * v + e * e + MFRLS_(dot)(n, tick->gradient, tick->gradient);
     if (!is_new && MFRLS_(is_finite)(squares * MFRLS_C(1e4))) {
         MFRLS_(feed)(at.v, n, e, tick->gradient, step, past, &past[at.gradient]);
         MFRLS_(feed)(at.inner - at.v, n, v, tick->inner, step, &past[at.v], &past[at.inner]);
+        gap.restarted += gap.restarted > 0 && gap.missing == 0;
     } else {
         /* As when the lags reach a missing value, the filters start from the measurements. */
         MFRLS_(fill)(at.gap, 0, past);
-        y = past[at.gap] > 0 ? MFRLS_(not_a_number)() : y;
+        y = gap.missing > 0 ? MFRLS_(not_a_number)() : y;
+        gap.restarted = 1;
     }
+    gap.restarted = (MFRLS_T)gap.restarted < past[at.age] ? gap.restarted : 0;
+    past[at.gap] = (MFRLS_T)(gap.missing + (n + 2) * gap.restarted);
     MFRLS_(push_lags)(settings, state, u, &y);
 }
 
 #undef MFRLS_WARM_UP
+#undef MFRLS_WHOLE

@@ -53,7 +53,8 @@ def export_c(
     name
         A C identifier: the prefix of <name>_state, <name>_init, <name>_update and the rest.
     warm_start
-        Whether <name>_init starts from what `est` has learned, rather than afresh.
+        Whether <name>_init starts from what `est` has learned, rather than afresh. That includes
+        a model's lags, which are stale at boot: call <name>_clear_lags next.
     self_test
         True also writes <name>_self_test.h, which checks the board's bits on simulated samples.
         A pair (X, y), or (u, y) for a model with lags, checks them on those samples instead.

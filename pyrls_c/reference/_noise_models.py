@@ -16,7 +16,7 @@ from ._rls import RLS
 class _PredictionError:
     """A y = (B u + intercept) / F + C / D e, with theta = [-a, b, c, -d, -f, intercept].
 
-    It keeps every signal whole, and takes no missing samples.
+    It keeps every signal whole. A missing input restarts the filters; it takes no missing output.
     """
 
     def __init__(
@@ -43,6 +43,7 @@ class _PredictionError:
         self._signals: dict[Any, dict[int, Any]] = defaultdict(dict)
         self._t = 0
         self._clock = 0  # the estimate's age
+        self._restart = -1  # the last sample whose lags were not whole
 
     @property
     def theta(self) -> Array:
@@ -65,8 +66,9 @@ class _PredictionError:
             self._signals[name][t] = value
         n_c, n_d, n_f = (self._of[name].sum() for name in "evw")
         age, theta, plant = self._clock, self.theta, ~self._of_noise
-        leaning, r = 200 / (200 + age), age / (age + 5 * n_f**2) if n_f else 0.0
-        r_noise = age / (age + 50 * (n_c + n_d)) if age else 0.0
+        young, f_age = (min(pace * (t - self._restart), age) for pace in (1, 10))
+        leaning, r = 200 / (200 + age), f_age / (f_age + 5 * n_f**2) if n_f else 0.0
+        r_noise = young / (young + 50 * (n_c + n_d)) if age else 0.0
         C, D = _drawn_in(theta[self._of["e"]], r_noise), _drawn_in(-theta[self._of["v"]], r_noise)
         damped = _drawn_in(-theta[self._of["w"]], r)
         share, smooth = _smoothing(damped, leaning)
@@ -75,6 +77,9 @@ class _PredictionError:
         # theta, L times the gradient of -v is x.
         measured = np.array([self._lag(signal, t, lag) for signal, lag in self._terms])
         if np.isnan(measured).any():
+            self._restart = t
+            for name in ("e", "v", "inner", "gradient"):
+                self._signals[name].clear()
             return np.nan
         x = measured.copy()
         x[self._of["w"]] -= [

@@ -58,11 +58,13 @@ def _replay(core: Core, rows: Rows, fit: Fit, start_up: int) -> None:
     """Runs the rows with theta held still, for the lags, the filters and the counts."""
     theta = _representable(core, fit.theta)
     core.set("theta", theta.ravel())
-    if core.settings.orders.filtered:
-        core.set("filtered", np.append(core.get("filtered")[:-1], _MATURE))
+    orders = core.settings.orders
+    depths = (delay + nb - 1 for nb, delay in zip(orders.nb, orders.delay, strict=True) if nb)
+    filling = min(max([orders.na + orders.nf, *depths]), start_up)
     weight = np.ones(len(rows)) if rows.weight is None else rows.weight
     # With this much information no row moves theta, and with a dt of 0 none forgets.
-    for part, share in ((slice(start_up), 0), (slice(start_up, None), 1)):
+    parts = slice(filling), slice(filling, start_up), slice(start_up, None)
+    for part, share in zip(parts, (0, 0, 1), strict=True):
         core.set("d", np.finfo(core.dtype).max ** 0.85)
         core.set("u", 0)
         if core.settings["robust"]:
@@ -70,6 +72,8 @@ def _replay(core: Core, rows: Rows, fit: Fit, start_up: int) -> None:
         weights = share * weight[part]
         timeless = Rows(rows.x[part], rows.y[part], weights, np.zeros(len(weights)), rows.x_name)
         run_rows(core, timeless, Labels(), [])
+        if orders.filtered:  # not before the lags have filled, which would count as a restart
+            core.set("filtered", np.append(core.get("filtered")[:-1], _MATURE))
     core.set("theta", theta.ravel())
     core.set("carry", 0)
 
