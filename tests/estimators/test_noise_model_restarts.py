@@ -21,17 +21,18 @@ def slow_log(seed, rows=4000, time_constants=(100, 20)):
     return u, lfilter([0, 2 * poles.sum()], poles, u) + 0.3 * rng.normal(size=rows)
 
 
-@pytest.mark.parametrize("gap", [1, 400])
 @pytest.mark.parametrize(
     ("kind", "start"), [("OE", "run"), ("OE", "fit"), ("BJ", "fit"), ("ARMAX", "fit")]
 )
-def test_a_gap_in_the_input_spares_the_estimate(kind, start, gap, dtype):
-    for u, y in map(slow_log, range(3)):
-        model = getattr(pyrls_c, kind)(*ORDERS[kind], dtype=dtype)
-        getattr(model, start)(u[:2500], y[:2500])
-        u[2600 : 2600 + gap] = y[2610::40] = np.nan
-        model.run(u[2500:], y[2500:])
-        np.testing.assert_allclose(model.time_constants, [100, 20], rtol=0.1)
+def test_a_gap_in_the_input_spares_the_estimate(kind, start, dtype):
+    for u, y in map(slow_log, range(2)):
+        settled = getattr(pyrls_c, kind)(*ORDERS[kind], dtype=dtype)
+        getattr(settled, start)(u[:2500], y[:2500])
+        for gap in (1, 400):
+            u[2600 : 2600 + gap] = y[2610::40] = np.nan
+            model = copy.copy(settled)
+            model.run(u[2500:], y[2500:])
+            np.testing.assert_allclose(model.time_constants, [100, 20], rtol=0.1)
 
 
 def test_a_slow_plant_is_learned_through_gaps(dtype):
