@@ -31,8 +31,7 @@ MFRLS_INNER MFRLS_(places) MFRLS_(find_places)(const MFRLS_SETTINGS *settings) {
 }
 
 /* Two counts share one real, as  missing + (N + 2) restarted:  the missing outputs in a row, up to
- * N + 1; and the filters' own age, in outputs measured, while it is below the estimate's, else 0.
- */
+ * N + 1; and the filters' own age in measured outputs, while it is below the estimate's, or 0. */
 typedef struct {
     int32_t missing, restarted;
 } MFRLS_(gap);
