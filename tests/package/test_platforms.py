@@ -69,7 +69,7 @@ def record_rls(script, name, n, dtype):
     script.steps(X, y)
     timing = uneven(len(y), whole=uses(est._core, "WHOLE_DT"))
     script.feed("run", X, y, *timing, wanted=UNCERTAIN)
-    if name != "directional":
+    if name not in ("directional", "prefilter"):
         script.feed("run", *regression(n, rows=4, shape=(3,)))
     if not est._core.settings.has_paper_map and name != "kernel":
         script.feed("smooth", X, y, *timing, wanted=SMOOTHED)
