@@ -16,7 +16,7 @@ from .._plots.identification import Evidence, plot_identification
 from . import flags, options
 from .flags import LAGGED_MODELS, UsageError
 from .outputs import check_outputs, save_figure, text_output, warn
-from .recipe import Job, Recipe, parameter_names, settings_text
+from .recipe import Job, Recipe, checked_names, settings_text
 from .samples import Samples
 from .summary import final_report, require_finite
 
@@ -122,7 +122,7 @@ def _fitted(
         report += [seen.summary] if seen else []
     columns = replace(job.columns, intercept=model._orders.intercept, names=arguments.names or [])
     job = job._replace(
-        columns=columns, estimator=model, names=parameter_names(model, sampler, columns)
+        columns=columns, estimator=model, names=checked_names(model, sampler, columns)
     )
     return job, [*report, *note_texts(map(options.in_flags, notes))], seen
 

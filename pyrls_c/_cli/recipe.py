@@ -143,7 +143,7 @@ class Recipe:
             recipe = self._with_flags(arguments, columns.checked(log, has_times))
             sampler = Sampler(log, recipe.columns, lagged=recipe.kind in LAGGED_MODELS)
             estimator = recipe.build()
-            names = parameter_names(estimator, sampler, recipe.columns)
+            names = checked_names(estimator, sampler, recipe.columns)
             try:
                 yield Job(log, recipe.columns, sampler, estimator, names)
             finally:
@@ -218,7 +218,7 @@ class Recipe:
         return {"n_params": count} | groups
 
 
-def parameter_names(estimator: AnyEstimator, sampler: Sampler, columns: Columns) -> list[str]:
+def checked_names(estimator: AnyEstimator, sampler: Sampler, columns: Columns) -> list[str]:
     if isinstance(estimator, LaggedModel):
         usual = estimator._orders.names(sampler.y_names, sampler.x_names)
     else:

@@ -149,8 +149,7 @@ class LaggedModel(LagUpdate, Dynamics):
         )
 
     def _transfer(self) -> tuple[Floats, Floats]:
-        """The denominator and the numerator, in the shapes of A and B."""
-        return self._polynomials()
+        return lti.transfer(self._orders, np.atleast_2d(self.theta))
 
     @classmethod
     def _parse(cls, **arguments: Any) -> Settings:

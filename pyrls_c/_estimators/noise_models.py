@@ -42,9 +42,6 @@ class FilteredModel(LaggedModel):
             del arguments["compensated"]
         return arguments
 
-    def _transfer(self) -> tuple[Floats, Floats]:
-        return lti.transfer(self._orders, self.theta[None])
-
 
 @takes(OneOutputOptions, **_DEFAULTS)
 class ARMAX(FilteredModel):

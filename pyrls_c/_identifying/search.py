@@ -14,7 +14,7 @@ from .trials import Trial, Trials
 _LOW_PASS = np.ones(1), np.poly([0.85, 0.85])  # against a noisy sensor
 _EARLY_TO_LATE = ("ARX", "BJ", "ARMAX", "OE")  # the quickest, and then the one that holds them all
 
-Plant = tuple[int, tuple[int, ...], tuple[int, ...]]
+PlantOrders = tuple[int, tuple[int, ...], tuple[int, ...]]
 """The number of poles, and each input's nb and delay."""
 
 
@@ -76,7 +76,7 @@ def _climb(space: Space, trials: Trials, best: Trial) -> Trial:
     return best
 
 
-def _seeds(space: Space, trials: Trials) -> list[Plant]:
+def _seeds(space: Space, trials: Trials) -> list[PlantOrders]:
     inputs = len(space.delays)
     if not inputs:
         return [(1, (), ()), (2, (), ())]
@@ -87,5 +87,5 @@ def _seeds(space: Space, trials: Trials) -> list[Plant]:
     return [*seeds, (3, (4,) * inputs, plain.best(MOST_POLES, (4,) * inputs))]
 
 
-def _plant_of(trial: Trial) -> Plant:
+def _plant_of(trial: Trial) -> PlantOrders:
     return trial.orders.na + trial.orders.nf, trial.orders.nb, trial.orders.delay
