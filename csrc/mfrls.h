@@ -24,9 +24,9 @@
  *
  * It undefines these when done. Besides the functions here, the public ones are default_options,
  * configure, reset, switch_settings, retune, forgetting_factor, save, load, covariance,
- * noise_variance, parameter_variance, squared_margin, prediction_variance, tick_prediction_variance
- * and informed, and tuner_ before configure, reset, save, load, squared_margin and informed. Any
- * other name with the prefix is private. */
+ * noise_variance, parameter_variance, squared_margin, prediction_variance,
+ * tick_prediction_variance, informed, jumps and jump_size, and tuner_ before configure, reset,
+ * save, load, squared_margin and informed. Any other name with the prefix is private. */
 #include "mfrls/common.h"
 #include "mfrls/fixed_size.h"
 #include "mfrls/parameters.h"
@@ -93,6 +93,11 @@ MFRLS_API mfrls_status MFRLS_(update)(const MFRLS_SETTINGS *settings, MFRLS_STAT
     MFRLS_REAL errors[MFRLS_OUTPUTS];
     const MFRLS_(samples) samples = {1, x, x, MFRLS_MEASURED(y), NULL, errors};
     const mfrls_status status = MFRLS_(take_tick)(settings, state, &spare, &samples);
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+    if (status == MFRLS_OK) {
+        MFRLS_(judge_test)(settings, state);
+    }
+#endif
 #if MFRLS_IF_MARGINS(1, 0)
     if (status == MFRLS_OK) {
         MFRLS_(watch_movement)(settings, state, 1, 0);
@@ -114,6 +119,11 @@ MFRLS_INNER mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MF
     if (status == MFRLS_OK) {
         status = MFRLS_(take_tick)(&stretched, state, &spare, samples);
     }
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+    if (status == MFRLS_OK) {
+        MFRLS_(judge_test)(settings, state);
+    }
+#endif
     if (status == MFRLS_OK && !nominal) {
         const int idle = MFRLS_(is_idle)(dt, samples->count, samples->weight);
         MFRLS_(enter_stretched_tick)(settings, &stretched, state, idle);

@@ -6,6 +6,7 @@ from ._estimators.arx import ARX
 from ._estimators.bank import Bank
 from ._estimators.diagnosis import EstimateWarning
 from ._estimators.health import Health
+from ._estimators.jumps import Jump
 from ._estimators.memory import forgetting_factor
 from ._estimators.noise_models import ARMAX, BJ, OE
 from ._estimators.rls import RLS
@@ -30,6 +31,7 @@ __all__ = [
     "EstimateWarning",
     "Health",
     "Identification",
+    "Jump",
     "SampleError",
     "SelfTuningRLS",
     "Track",

@@ -92,6 +92,7 @@ _OPTIONS = {
     "prior matrix": lambda n: _grouped("tc", 2, initial_covariance=prior_matrix(n), theta=0.5)(n),
     "all features": _all_features,
     "prefilter": _grouped("nested", 2, prefilter=1.5, drift=2**-10, robust=2.5),
+    "jumps": _grouped("nested", 2, jumps=True),
 }
 CONFIGURATIONS = tuple(_OPTIONS)
 FORGETFUL = tuple(name for name in _OPTIONS if name not in ("no forgetting", "drift"))

@@ -47,7 +47,8 @@
     X(MFRLS_MISMATCH, "the saved state is for another size, precision or kind of estimator")       \
     X(MFRLS_UNSTABLE, "theta must give C and F their roots inside the unit circle")                \
     X(MFRLS_BAD_PREFILTER, "prefilter must be a time constant that fits this precision, or 0 for " \
-                           "none, and takes one equation a tick and no ARMAX, OE or BJ model")
+                           "none, and takes one equation a tick and no ARMAX, OE or BJ model")     \
+    X(MFRLS_BAD_JUMPS, "jumps cannot go with a prefilter or a window")
 
 #define MFRLS_LISTED_NAME(name, text) name,
 #define MFRLS_LISTED_TEXT(name, text) (text),
@@ -103,10 +104,12 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_COMPENSATION 1024U
 #define MFRLS_WITH_NOISE_MEMORY 4096U
 #define MFRLS_WITH_PREFILTER 16384U
+#define MFRLS_WITH_JUMPS 32768U
 #define MFRLS_WITH_SCHEMES (15U | MFRLS_WITH_NESTED)
 /* All that options can ask for. */
 #define MFRLS_WITH_ALL                                                                             \
-    ((2 * MFRLS_WITH_COMPENSATION - 1U) | MFRLS_WITH_NOISE_MEMORY | MFRLS_WITH_PREFILTER)
+    ((2 * MFRLS_WITH_COMPENSATION - 1U) | MFRLS_WITH_NOISE_MEMORY | MFRLS_WITH_PREFILTER |         \
+     MFRLS_WITH_JUMPS)
 /* With the paper's maps comes a guard that all but tc and di need. This leaves it out. */
 #define MFRLS_WITHOUT_REST_GUARD 2048U
 /* Adds squared_margin(), or with MFRLS_GROUPS tuner_squared_margin(). It needs no option. */

@@ -95,7 +95,7 @@ MFRLS_INNER uint32_t MFRLS_(needed_features)(const MFRLS_OPTIONS *options) {
            (options->noise_factor > 0 ? MFRLS_WITH_NOISE_MEMORY : 0) |
            (options->prefilter > 0 ? MFRLS_WITH_PREFILTER : 0) |
            (options->prefilter > 0 && options->robust > 0 ? MFRLS_WITH_RIVAL_PREFILTER : 0) |
-           (options->robust > 0 ? MFRLS_WITH_ROBUST : 0);
+           (options->jumps ? MFRLS_WITH_JUMPS : 0) | (options->robust > 0 ? MFRLS_WITH_ROBUST : 0);
 }
 
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
@@ -151,6 +151,9 @@ MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
         (options->prefilter > 0 && MFRLS_SIZE(settings, FILTERS) > 0)) {
         return MFRLS_BAD_PREFILTER;
     }
+    if (options->jumps && (options->prefilter > 0 || MFRLS_SIZE(settings, JUMPS) == 0)) {
+        return MFRLS_BAD_JUMPS;
+    }
     const mfrls_status status = MFRLS_(check_rates)(n, rates, order, features);
     if (status != MFRLS_OK) {
         return status;
@@ -192,6 +195,9 @@ MFRLS_API mfrls_status MFRLS_(configure)(MFRLS_SETTINGS *settings, const MFRLS_O
         settings->prior[k] = MFRLS_(asked_prior)(options, k);
 #if MFRLS_HAS(MFRLS_WITH_DRIFT)
         settings->drift[k] = MFRLS_(entry_or)(options->drift, k, 0);
+#endif
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+        settings->jumps[k] = options->jumps && options->jumps[k];
 #endif
 #if MFRLS_HAS(MFRLS_WITH_CAP)
         settings->cap[k] = MFRLS_(lesser)(

@@ -10,6 +10,9 @@
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
 #include "rival.h"
 #endif
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+#include "jumps.h"
+#endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
 #include "lags.h"
 #endif

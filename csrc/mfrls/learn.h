@@ -18,6 +18,9 @@ MFRLS_INNER void MFRLS_(to_rows)(const MFRLS_SETTINGS *settings, const MFRLS_T *
 }
 
 #include "diffuse.h"
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+#include "jump_test.h"
+#endif
 
 MFRLS_INNER void MFRLS_(move_theta)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state, int at,
                                     MFRLS_T step) {
@@ -61,6 +64,11 @@ MFRLS_INNER MFRLS_T MFRLS_(learn)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
         is_weak ? MFRLS_(absorb_diffusely)(settings, state, x, gain, weight, error)
                 : MFRLS_(absorb)(n, state->d, state->u, 0, gain, weight);
     *guarded |= is_weak;
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+    if (MFRLS_USES(settings, MFRLS_WITH_JUMPS)) {
+        MFRLS_(copy)(n, gain, &state->jump_test[MFRLS_(jump_places_of)(settings).steps]);
+    }
+#endif
     MFRLS_(back_substitute)(n, state->u, n, gain);
     for (int output = 0; output < MFRLS_OUTS(settings); output++) {
         MFRLS_UNROLL

@@ -73,6 +73,13 @@
 #define MFRLS_IF_PREFILTER(yes, no) no
 #endif
 
+#undef MFRLS_IF_JUMPS
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+#define MFRLS_IF_JUMPS(yes, no) yes
+#else
+#define MFRLS_IF_JUMPS(yes, no) no
+#endif
+
 #undef MFRLS_IF_RIVAL_PREFILTER
 #if MFRLS_HAS(MFRLS_WITH_RIVAL_PREFILTER)
 #define MFRLS_IF_RIVAL_PREFILTER(yes, no) yes

@@ -16,7 +16,8 @@ MFRLS_INNER void MFRLS_(clear)(const MFRLS_SETTINGS *settings, MFRLS_STATE *stat
 #define MFRLS_CLEAR(name, length, feature, ...)                                                    \
     MFRLS_IF_##feature(MFRLS_(fill)(MFRLS_AT_LEAST_ONE(length), 0, state->name);, )
     MFRLS_PRIVATE_TABLE(MFRLS_CLEAR, MFRLS_DIM(settings), MFRLS_OUTS(settings),
-                        MFRLS_SIZE(settings, LAGS), MFRLS_SIZE(settings, FILTERS))
+                        MFRLS_SIZE(settings, LAGS), MFRLS_SIZE(settings, FILTERS),
+                        MFRLS_SIZE(settings, JUMPS))
 #undef MFRLS_CLEAR
     state->health = mfrls_fresh_health();
     state->history_at = 0;
@@ -93,6 +94,7 @@ MFRLS_INNER mfrls_status MFRLS_(reopen_using)(const MFRLS_SETTINGS *settings, MF
     MFRLS_(expect_steps)(settings, state, spare->d);
 #endif
     MFRLS_(copy_estimate)(settings, spare, state);
+    MFRLS_IF_JUMPS(MFRLS_(close_test)(settings, state);, )
     return MFRLS_OK;
 }
 
@@ -122,6 +124,11 @@ MFRLS_API void MFRLS_(adopt)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
         if (order[i] != settings->order[i] && state->contest[MFRLS_RIVALS] > 0) {
             MFRLS_(dismiss_rival)(settings, state);
         }
+    }
+#endif
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+    if (changed || !MFRLS_USES(settings, MFRLS_WITH_JUMPS)) {
+        MFRLS_(close_test)(settings, state);
     }
 #endif
     MFRLS_(reorder)(settings, state, order);

@@ -94,7 +94,9 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         MFRLS_(copy)(outputs, has_changed, &state->readings[outputs]);
         MFRLS_(return_to_prior)(settings, state);
     }
+    MFRLS_IF_JUMPS(MFRLS_(pause_test)(settings, state, 1);, )
     const int failed = MFRLS_(shared_tick)(settings, state, spare, &samples) != MFRLS_OK;
+    MFRLS_IF_JUMPS(MFRLS_(pause_test)(settings, state, 0);, )
     const MFRLS_T rows = failed ? 0 : contest[MFRLS_ROWS];
     int holds_enough = 1;
     int wins = 0;
@@ -125,6 +127,9 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
 #if MFRLS_IF_MARGINS(1, 0) /* whose evidence is that of the loser */
     MFRLS_(fill)(wins * n, 0, &state->movement[MFRLS_(ledger_of)(settings).evidence]);
 #endif
+    MFRLS_IF_JUMPS(
+        if (wins) { MFRLS_(close_test)
+                    (settings, state); }, )
     if (wins || loses) {
         contest[MFRLS_RIVALS] = rivals - 1;
         MFRLS_(dismiss_rival)(settings, state);

@@ -25,14 +25,16 @@
 #define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 8 * (outputs) + 8)
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 #define MFRLS_STAGES(n, outputs) (2 * (n) + 3 * (outputs) + 2)
+#define MFRLS_TESTED(n, outputs)                                                                   \
+    (2 * MFRLS_PAIRS((n) + (outputs) + 1) + ((n) + 3 * (outputs) + 4) * (n) + 7 * (outputs) + 14)
 
 /* clang-format off */
 
-#define MFRLS_STATE_TABLE(MANY, n, outputs, lags, filters)                                         \
+#define MFRLS_STATE_TABLE(MANY, n, outputs, lags, filters, jumps)                                  \
     /* The estimate, output by output, in the user's order. */                                     \
     MANY(theta,       (outputs) * (n),         ALWAYS,       FINITE,   1, 0, 1, parameter)         \
-    MFRLS_PRIVATE_TABLE(MANY, n, outputs, lags, filters)
-#define MFRLS_PRIVATE_TABLE(MANY, n, outputs, lags, filters)                                       \
+    MFRLS_PRIVATE_TABLE(MANY, n, outputs, lags, filters, jumps)
+#define MFRLS_PRIVATE_TABLE(MANY, n, outputs, lags, filters, jumps)                                \
     /* The information matrix R = U' D U. U is unit upper triangular, and stored row by row. */    \
     MANY(d,           n,                       ALWAYS,       POSITIVE, 1, 0, 1, row)               \
     MANY(u,           MFRLS_PAIRS(n),          ALWAYS,       FINITE,   1, 0, 1, pair)              \
@@ -66,7 +68,9 @@
     MANY(rival,       MFRLS_RIVAL(n, outputs), ROBUST,       FINITE,   3, 9, 0, model)             \
     /* See prefilter.h. Ticks copy it only while it is in use. A rival has its own. */             \
     MANY(prefilter,   MFRLS_STAGES(n, outputs), PREFILTER,   FINITE,   3, 10, 0, model)            \
-    MANY(rival_prefilter, MFRLS_STAGES(n, outputs), RIVAL_PREFILTER, FINITE, 3, 11, 0, model)
+    MANY(rival_prefilter, MFRLS_STAGES(n, outputs), RIVAL_PREFILTER, FINITE, 3, 11, 0, model)      \
+    /* See usual.h. Ticks copy it only while it is in use. `jumps` is 1 where there is room. */    \
+    MANY(jump_test,   (jumps) * MFRLS_TESTED(n, outputs), JUMPS, FINITE, 3, 12, 0, model)
 
 /* clang-format on */
 

@@ -9,7 +9,7 @@
 /* With every optional array that is compiled. */
 #define MFRLS_LONGEST_BODY(n, outputs, lags, filters)                                              \
     ((2U + MFRLS_REAL_SIZE) * (size_t)(n) + 24U + 4U +                                             \
-     1U MFRLS_STATE_TABLE(MFRLS_ARRAY_SIZE, n, outputs, lags, filters))
+     1U MFRLS_STATE_TABLE(MFRLS_ARRAY_SIZE, n, outputs, lags, filters, 1))
 #define MFRLS_LONGEST_SAVE(n, outputs, lags, filters)                                              \
     (MFRLS_HEADER_SIZE + MFRLS_LONGEST_BODY(n, outputs, lags, filters) + MFRLS_CHECKSUM_SIZE)
 
@@ -120,7 +120,7 @@ MFRLS_INNER void MFRLS_(get_optional)(const MFRLS_SETTINGS *settings, MFRLS_STAT
         uint32_t unread = (uint32_t)mfrls_get(reader, 4);
 #define MFRLS_GET(name, length, feature, values, since, tag, ...)                                  \
     MFRLS_IF_##feature(                                                                            \
-        if ((tag) > 0 && found == (tag)) {                                                         \
+        if ((tag) > 0 && (length) > 0 && found == (tag)) {                                         \
             reader->valid &= unread == MFRLS_REAL_SIZE * (uint32_t)(length);                       \
             MFRLS_(get_reals)(reader, length, state ? state->name : NULL, MFRLS_ALLOW_##values);   \
             unread = 0;                                                                            \

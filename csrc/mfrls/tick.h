@@ -164,6 +164,9 @@ MFRLS_INNER int MFRLS_(collapsed)(int n, const MFRLS_STATE *state) {
 MFRLS_INNER void MFRLS_(learn_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                         const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error,
                                         MFRLS_T weight, int settled, mfrls_health *events) {
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+    const MFRLS_T own_weight = weight;
+#endif
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     if (MFRLS_USES(settings, MFRLS_WITH_ROBUST) && weight > 0) {
         MFRLS_T row[MFRLS_ROOM];
@@ -183,6 +186,11 @@ MFRLS_INNER void MFRLS_(learn_equation)(const MFRLS_SETTINGS *settings, MFRLS_ST
         MFRLS_T learned[MFRLS_OUT_ROOM];
         MFRLS_(copy)(MFRLS_OUTS(settings), error, learned);
         const MFRLS_T remaining = MFRLS_(learn)(settings, state, x, learned, weight, &guarded);
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+        if (MFRLS_USES(settings, MFRLS_WITH_JUMPS)) {
+            MFRLS_(test_equation)(settings, state, x, y, error, own_weight, remaining);
+        }
+#endif
         MFRLS_(learn_noise)(MFRLS_OUTS(settings), state->noise, learned, weight, remaining);
 #if MFRLS_HAS(MFRLS_WITH_NOISE_MEMORY)
         if (MFRLS_USES(settings, MFRLS_WITH_NOISE_MEMORY)) {
@@ -285,6 +293,11 @@ MFRLS_INNER void MFRLS_(copy_working)(const MFRLS_SETTINGS *settings, const MFRL
     if (MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
         MFRLS_(copy)
         (MFRLS_STAGES(MFRLS_DIM(settings), MFRLS_OUTS(settings)), from->prefilter, to->prefilter);
+    }
+#endif
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+    if (MFRLS_USES(settings, MFRLS_WITH_JUMPS)) {
+        MFRLS_(copy)((int)MFRLS_(jump_places_of)(settings).copy, from->jump_test, to->jump_test);
     }
 #endif
 }

@@ -297,7 +297,8 @@ MFRLS_API mfrls_status MFRLS_(tuner_configure)(MFRLS_(tuner_settings) * settings
                                                const uint16_t *groups) {
     const int n = MFRLS_DIM(&settings->shared);
     int valid = groups && !options->factors && options->factor >= 1 &&
-                options->scheme == MFRLS_TC && !options->drift && !(options->noise_factor > 0);
+                options->scheme == MFRLS_TC && !options->drift && !options->jumps &&
+                !(options->noise_factor > 0);
     for (int i = 0; valid && i < n; i++) {
         valid = groups[i] < MFRLS_SIZE(&settings->shared, GROUPS);
     }

@@ -44,7 +44,9 @@
     /* slowest parameter. */                                                                       \
     ONE (real,         noise_factor,                   ALWAYS)                                     \
     /* The time constant of the prefilter, in nominal periods. The default, 0, is none. */         \
-    ONE (real,         prefilter,                      ALWAYS)
+    ONE (real,         prefilter,                      ALWAYS)                                     \
+    /* 1 for each parameter that may jump. */                                                      \
+    MANY(uint16_t,     jumps,               n,         ALWAYS)
 
 /* Constant once configured, so it can sit in flash. Its members are private.
  * Rows of U run from the slowest parameter to the fastest, or the other way under MFRLS_NESTED. */
@@ -81,7 +83,8 @@
     ONE (real,     noise_now_factor,             NOISE_MEMORY)                                     \
     /* 1 / T, and the gain of a stage in this tick. */                                             \
     ONE (real,     prefilter_rate,               PREFILTER)                                        \
-    ONE (real,     prefilter_gain,               PREFILTER)
+    ONE (real,     prefilter_gain,               PREFILTER)                                        \
+    MANY(uint16_t, jumps,        n,              JUMPS)
 
 /* clang-format on */
 
@@ -105,11 +108,11 @@ typedef struct {
 /* Read health and theta freely; the other members are private. */
 typedef struct {
     mfrls_health health;
-    MFRLS_STATE_TABLE(MFRLS_REALS, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
+    MFRLS_STATE_TABLE(MFRLS_REALS, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS, MFRLS_JUMPS)
     uint32_t history_at; /* the count of updates that `history` covers */
 } MFRLS_STATE;
 
 /* Applies MANY to each array of a state that runs with these settings. */
 #define MFRLS_EACH_ARRAY(MANY, settings)                                                           \
     MFRLS_STATE_TABLE(MANY, MFRLS_DIM(settings), MFRLS_OUTS(settings), MFRLS_SIZE(settings, LAGS), \
-                      MFRLS_SIZE(settings, FILTERS))
+                      MFRLS_SIZE(settings, FILTERS), MFRLS_SIZE(settings, JUMPS))

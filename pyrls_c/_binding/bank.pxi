@@ -100,6 +100,7 @@ def run_each(
     addresses = blocks_of(cores)
     cdef void **blocks = <void **> data(addresses)
     rows.count, rows.equations, rows.done, rows.forgetting = ticks, 1, 0, NULL
+    rows.jumps = NULL
     if ticks > 1:
         thread = PyEval_SaveThread()
     for k in range(count):

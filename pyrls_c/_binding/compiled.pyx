@@ -144,7 +144,7 @@ cdef class Core:
         cdef Options kept = Options.__new__(Options)
         cdef const uint16_t *group = NULL
         core.sizes = {
-            "lagged": 0, "inputs": 0, "lags": 0, "filters": 0, "watched": 0,
+            "lagged": 0, "inputs": 0, "lags": 0, "filters": 0, "jumps": 0, "watched": 0,
             "groups": 0 if groups is None else max(groups) + 1,
         } | sizes | {"vector_bytes": vector_bytes}
         core.n, core.outputs, core.inputs = core.sizes.n, core.sizes.outputs, core.sizes.inputs
@@ -259,6 +259,7 @@ cdef class Core:
         rows.covariance = <double *> buffer(
             "covariance", take("covariance", None), cnp.NPY_DOUBLE, estimates * self.n, use
         )
+        rows.jumps = self.reals("jumps", take("jumps", None), count + estimates, use)
         cdef bint certain = rows.noise_variance == NULL
         if results or certain != (rows.parameter_variance == NULL) or (
             certain != (rows.squared_margin == NULL) and not self.sizes.groups
@@ -406,6 +407,9 @@ cdef class Core:
 
     def counts(self):
         return self.backend.health(self.block)
+
+    def jumps(self):
+        return self.backend.jumps(self.block) if self.sizes.jumps and not self.sizes.groups else 0
 
     def save(self, bint margins=True):
         cdef Core core = self

@@ -24,7 +24,7 @@ cdef extern from "host.h" nogil:
     const char *host_scheme_name(int scheme)
 
     ctypedef struct host_sizes:
-        int n, outputs, lagged, inputs, lags, filters, groups, watched, vector_bytes
+        int n, outputs, lagged, inputs, lags, filters, jumps, groups, watched, vector_bytes
 
     int host_vector_bytes()
     ptrdiff_t host_hindsight_length(const host_sizes *sizes)
@@ -56,6 +56,7 @@ cdef extern from "host.h" nogil:
         void *squared_margin
         void *forgetting
         double *covariance
+        void *jumps
 
     ctypedef struct host_pack:
         int count
@@ -102,6 +103,7 @@ cdef extern from "host.h" nogil:
         void (*covariance)(const void *, void *) noexcept nogil
         int (*informed)(const void *, int) noexcept nogil
         mfrls_health (*health)(const void *) noexcept nogil
+        uint32_t (*jumps)(const void *) noexcept nogil
         size_t (*saved_size)(const void *) noexcept nogil
         mfrls_status (*save)(const void *, uint8_t *, size_t) noexcept nogil
         mfrls_status (*load)(void *, const uint8_t *, size_t) noexcept nogil

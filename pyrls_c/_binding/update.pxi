@@ -222,6 +222,8 @@ cdef class Holder:
         cdef Core successor, core = self._core
         if core is None or core.outputs > 1 or core.sizes.groups or not is_plain_array(y, 1):
             return None
+        if core.sizes.jumps:  # its track lists them
+            return None
         cdef int kind = type_number(core.single)
         cdef int width = core.inputs if core.sizes.lagged else core.n
         shape[0], shape[1] = cnp.PyArray_DIM(<cnp.ndarray> y, 0), core.n
@@ -262,7 +264,7 @@ cdef class Holder:
         cdef int width = self._core.inputs if lagged else self._core.n
         # Member by member: memset becomes a string instruction, which is slow to start.
         rows.weight = rows.dt = rows.prediction = rows.theta = rows.forgetting = NULL
-        rows.squared_margin = NULL
+        rows.squared_margin = rows.jumps = NULL
         rows.noise_variance = rows.parameter_variance = rows.prediction_variance = NULL
         rows.count = rows.equations = 1
         rows.x, rows.y, rows.error = &xs, &ys, &error

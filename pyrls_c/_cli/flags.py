@@ -31,18 +31,24 @@ class _Listed(argparse.Action):
     """Keeps the values for `settle_lists`, as the last may turn out to be the log."""
 
     def __call__(self, parser: Any, namespace: Any, values: Any, flag: Any = None) -> None:
-        vars(namespace).setdefault("lists", []).append((self.dest, flag, values, self.const))
+        vars(namespace).setdefault("lists", []).append((self, flag, values))
 
 
 def number(text: str) -> float | None:
     return None if text.lower() == "none" else float(text)
 
 
-def add_list(group: Any, flag: str, help: str, convert: Callable[[str], Any] | None = None) -> None:
-    """Values apart by spaces or by commas."""
-    metavar = "LABEL" if convert is str else "N"
+def add_list(
+    group: Any,
+    flag: str,
+    help: str,
+    convert: Callable[[str], Any] | None = None,
+    optional: bool = False,
+) -> None:
+    """Values apart by spaces or by commas. If they are optional, the flag may stand alone."""
+    metavar, count = "LABEL" if convert is str else "N", "*" if optional else "+"
     group.add_argument(
-        flag, nargs="+", action=_Listed, const=convert or number, metavar=metavar, help=help
+        flag, nargs=count, action=_Listed, const=convert or number, metavar=metavar, help=help
     )
 
 
@@ -53,8 +59,9 @@ def with_negative_values(argv: Sequence[str]) -> list[str]:
 
 def settle_lists(arguments: argparse.Namespace) -> None:
     """Take the log from the end of a list that has swallowed it, and convert the rest."""
-    for name, flag, values, convert in vars(arguments).pop("lists", []):
-        if getattr(arguments, "log", "") is None and len(values) > 1 and _is_log(values[-1]):
+    for action, flag, values in vars(arguments).pop("lists", []):
+        name, convert, spare = action.dest, action.const, len(values) - (action.nargs == "+")
+        if getattr(arguments, "log", "") is None and spare and _is_log(values[-1]):
             arguments.log = values.pop()
         if convert is None:  # columns, which add up, and whose names may hold commas
             setattr(arguments, name, (getattr(arguments, name) or []) + values)

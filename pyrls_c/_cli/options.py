@@ -65,6 +65,9 @@ def _add_option(group: Any, name: str) -> None:
             "low-pass the regressors and y alike, with this time constant in the unit of --memory"
         )
         group.add_argument(flag, type=float, metavar="T", help=help)
+    elif name == "jumps":
+        help = "reopen a parameter when it changes abruptly; 1 or 0 for each says which may"
+        flags.add_list(group, flag, help, optional=True)
     elif isinstance(option.default, bool):
         group.add_argument(flag, action=argparse.BooleanOptionalAction, help=help)
     else:
@@ -91,6 +94,8 @@ def given_options(arguments: argparse.Namespace, bounds: Any = None) -> dict[str
         for name, value in values.items()
         if value is not None
     }
+    if values["jumps"] == []:
+        options["jumps"] = True
     if options.keys() & {"lower", "upper"}:
         lower, upper = bounds or (None, None)
         options["bounds"] = options.pop("lower", lower), options.pop("upper", upper)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._estimators.quantities import Quantities
 from .._estimators.track import Track
-from .._plots.track import Curves, plot_track
+from .._plots.track import Curves, Marks, plot_track
 from .._support.arrays import Floats
 
 _MOST_ROWS = 40_000
@@ -61,13 +61,13 @@ class ThinnedTrack:
         if self._quantities.names:
             self._derived.add(len(rows), derived)
 
-    def plot(self, time_name: str | None, rms: float, with_parameters: bool) -> Any:
+    def plot(self, time_name: str | None, rms: float, with_parameters: bool, marks: Marks) -> Any:
         arrays = self._track.joined()
         time, curves = arrays.pop("time"), None
         if self._quantities.names:
             rows = np.arange(0, len(time), self._derived.stride // self._track.stride)
             curves = Curves(self._quantities.names, rows, **self._derived.joined())
         track = Track(rms, len(time), names=self._names, **arrays)
-        figure = plot_track(track, None if with_parameters else [], time, rms, curves)
+        figure = plot_track(track, None if with_parameters else [], time, rms, curves, marks)
         figure.axes[-1].set_xlabel(time_name or "row", parse_math=False)
         return figure

@@ -22,6 +22,7 @@ from .._support.progress import progress_bar
 from . import flags, options
 from .doubts import doubts
 from .flags import UsageError
+from .jumps import JumpLog
 from .outputs import check_outputs, note, save_figure, text_output, warn
 from .recipe import Job, Recipe, settings_text
 from .summary import ErrorSummary, final_report, require_finite
@@ -89,22 +90,33 @@ def run(arguments: argparse.Namespace) -> None:
             raise UsageError(
                 f"{job.estimator._KIND} has no --smooth; use plain regressors or --arx"
             )
-        errors = _write_all(arguments, job, resumed=recipe.state is not None)
+        jumps = JumpLog(job.titled(job.names)) if job.estimator.settings.get("jumps") else None
+        errors = _write_all(arguments, job, jumps, resumed=recipe.state is not None)
     note(errors.line(job.sampler.left_out))
+    if jumps:
+        note(jumps.report(job.sampler.time_name))
     note(final_report(job))
     warn("track", doubts(job.estimator, job.names, job.columns.period))
     require_finite(job)
 
 
-def _write_all(arguments: argparse.Namespace, job: Job, resumed: bool) -> ErrorSummary:
+def _write_all(
+    arguments: argparse.Namespace, job: Job, jumps: JumpLog | None, resumed: bool
+) -> ErrorSummary:
     """The table appears last, so that no failure leaves it behind."""
     errors, derived, plant = ErrorSummary(len(job.names)), job.derived(), job.plant
     thinned = ThinnedTrack(job.names, derived.with_plant(plant))
     with ExitStack() as stack:
         write = None
         for track, rows, time in stack.enter_context(closing(_tracks(arguments, job))):
+            if not len(rows):
+                if jumps:
+                    jumps.add(track, rows, time)
+                continue
             parts = _table(job, track, rows, time, arguments)
             parts += _derived_table(derived, track, rows, arguments.margins)
+            if jumps:
+                parts.append((job.titled(job.names, " jump"), jumps.add(track, rows, time)))
             titles = [title for part, _ in parts for title in part]
             write = write or stack.enter_context(table_output(arguments.output, titles))
             write([values for _, values in parts])
@@ -112,7 +124,8 @@ def _write_all(arguments: argparse.Namespace, job: Job, resumed: bool) -> ErrorS
             if arguments.plot:
                 thinned.add(track, rows, time)
         if arguments.plot and errors.taken:
-            figure = thinned.plot(job.sampler.time_name, errors.rms, not (plant and plant.names))
+            marks, with_parameters = jumps.marks() if jumps else [], not (plant and plant.names)
+            figure = thinned.plot(job.sampler.time_name, errors.rms, with_parameters, marks)
             save_figure(figure, arguments.plot)
         if arguments.save and (errors.taken or resumed):  # an empty log breaks no chain of logs
             with text_output(arguments.save) as file:
@@ -146,8 +159,7 @@ def _tracks(
                 raise ValueError(options.in_flags(str(error))) from None
             if smoothed:
                 track = replace(track, **{name: getattr(smoothed, name) for name in _SMOOTHED})
-            if kept.any():
-                yield track, np.flatnonzero(kept), None if time is None else time[kept]
+            yield track, np.flatnonzero(kept), None if time is None else time[kept]
             advance(max(0, log.bytes_read - read))
             read = max(read, log.bytes_read)
 

@@ -67,7 +67,7 @@ class Estimator(Holder):
     def health(self) -> Health:
         """The counts since the last reset, and whether the data have settled each parameter."""
         core = self._core.copy()
-        return Health(core.informed(), **core.counts())
+        return Health(core.informed(), **core.counts(), jumps=core.jumps())
 
     @property
     def margins(self) -> Floats:
@@ -93,10 +93,11 @@ class Estimator(Holder):
         It finds what no margin can cover: a noisy, early or late regressor; a wrong delay, too low
         an order, a local minimum or feedback in a model with lags; parameters that the data do not
         settle; rows that were all skipped; a slow parameter that one of the paper's maps has
-        frozen; a default prior that outweighs the data; and float32 too coarse for the steps.
+        frozen; a default prior that outweighs the data; float32 too coarse for the steps; and a
+        clear jump that the option `jumps` would have followed.
 
         Most are judged on the latest rows that run() took, which are not saved. run() passes each
-        finding on once, as an EstimateWarning.
+        finding but a jump on once, as an EstimateWarning.
         """
         return self._findings(self._known_names(self._labels(None, None)))
 
@@ -262,9 +263,7 @@ class Estimator(Holder):
 
     def _findings(self, names: Sequence[str]) -> list[str]:
         with self._lock:
-            core = self._core.copy()
-            rows = self._warnings.rows if self._warnings else None
-            return list(findings(core, names, rows).values())
+            return list(findings(self._core.copy(), names, self._warnings).values())
 
     def _replace(self, successor: Callable[[Core], Core]) -> None:
         """Swap the core for its successor. Other threads wait; a failure changes nothing."""

@@ -130,6 +130,11 @@ class FixedRates(Estimator):
             raise ValueError(
                 "scheme 'directional' has no smoother with a prefilter. Use scheme='nested'"
             )
+        if core.settings["jumps"]:
+            raise ValueError(
+                "smooth() cannot go with jumps=True. Find them with run(), and smooth the rows "
+                "between them without it"
+            )
         rows = self._rows(x, y, weight, dt, many=True)
         labels, source = self._labels(*rows.labelled), self._source(core, rows, smoothed=True)
         return replace(smooth_rows(core, rows, labels), _source=source, _plant=self._plant(labels))

@@ -19,3 +19,5 @@ class Health:
     """Samples that the robust weight reduced."""
     projections: int
     """Ticks in which a bound acted, or a step was shortened to keep a filter stable."""
+    jumps: int = 0
+    """Abrupt changes that the option `jumps` has found, since it was last turned on."""

@@ -43,6 +43,20 @@ def switch(name: str, value: Any, _n: int) -> bool:
     return bool(value)
 
 
+def flags(name: str, value: Any, n: int) -> bool | tuple[bool, ...]:
+    """One for each parameter, or one for all if they agree. 0 and 1 count, and None is False."""
+    try:
+        given = np.asarray(False if value is None else value)
+    except ValueError:  # ragged
+        given = np.empty(0)
+    if given.dtype.kind not in "biuf" or given.shape not in ((), (n,)) or {*given.flat} - {0, 1}:
+        raise ValueError(
+            f"{name} must be True, False or {n} of those, one for each parameter; "
+            f"got {brief(value)}"
+        )
+    return tuple(map(bool, given)) if given.any() != given.all() else bool(given.all())
+
+
 def period(name: str, value: Any, _n: int) -> float:
     return positive_number(name, value)
 

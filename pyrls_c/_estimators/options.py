@@ -202,6 +202,20 @@ class OneOutputOptions(CommonOptions, total=False):
             always_saved=False,
         ),
     ]
+    jumps: Annotated[
+        bool | ArrayLike,
+        Option(
+            False,
+            "Whether to watch for abrupt changes, and reopen the parameters that have made one: "
+            "True, or a flag for each parameter that may jump.",
+            option_values.flags,
+            plain=lambda flags: flags if isinstance(flags, bool) else list(flags),
+            for_core=_python_only,
+            refusal="MFRLS_BAD_JUMPS",
+            changeable=True,
+            always_saved=False,
+        ),
+    ]
 
 
 class Options(OneOutputOptions, total=False):

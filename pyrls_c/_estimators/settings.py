@@ -64,6 +64,11 @@ class Settings:
                 "prefilter is for RLS, ARX and SelfTuningRLS. ARMAX, OE and BJ filter their "
                 "signals by their own estimate: leave it out, or low-pass u and y beforehand"
             )
+        if full["jumps"] and full["prefilter"]:
+            raise ValueError(
+                "jumps cannot go with a prefilter, which smears a jump over many rows: leave one "
+                "out, and call reopen() at a change that you know of"
+            )
         full["theta"] = option_values.first_theta(full["theta"], outputs, n)
         return cls(n, orders, factors, full)
 
@@ -117,7 +122,8 @@ class Settings:
     def operations(self, uncertainty: bool = False) -> int:
         """A rough upper estimate of the work in one update."""
         n, outputs = self.n_params, int(self._values["n_outputs"])
-        return 50 + 4 * n * (n + outputs) + (uncertainty or self._is_cubic) * outputs * n**3
+        passes = 16 if self._values["jumps"] else 4
+        return 50 + passes * n * (n + outputs) + (uncertainty or self._is_cubic) * outputs * n**3
 
     @cached_property
     def _is_cubic(self) -> bool:
@@ -152,6 +158,8 @@ class Settings:
         if self["prefilter"]:
             asked["prefilter"] = self["prefilter"] / self["period"]
         sizes = {"n": self.n_params, "outputs": self["n_outputs"]}
+        if self["jumps"]:
+            asked["jumps"], sizes["jumps"] = np.full(self.n_params, self["jumps"]).tolist(), 1
         if self.orders:
             asked |= vars(self.orders)
             sizes |= self.orders.sizes(self["n_outputs"])

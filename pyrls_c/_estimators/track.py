@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._plots.track import Curves, plot_track, require_history
+from .._plots.track import Curves, plot_track, require_history, time_axis
 from .._support.arrays import Floats, is_pandas, is_polars
 from .derived import Estimates, Stacked, not_finite, values_of, with_margins
+from .jumps import Jump, sizes_of
 from .labels import Labels
 from .orders import Orders
 from .plant import Plant, stacked_form
@@ -53,6 +54,8 @@ class Track:
     """The 95% half-widths of theta, after each row."""
     _source: Source | None = None
     _plant: Plant | None = None
+    jumps: tuple[Jump, ...] | None = None
+    """Those that an estimator with the option `jumps` found in these rows, whatever the history."""
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle names no private class, so that those are free to move."""
@@ -88,7 +91,7 @@ class Track:
         time: Any = None,
         derive: Mapping[str, Callable[[Any], Any]] | None = None,
     ) -> Any:
-        """A matplotlib figure of the parameters and the errors, with 95% bands.
+        """A matplotlib figure of the parameters and the errors, with 95% bands and jumps.
 
         The bands need run(..., uncertainty=True). `parameters` lists the names or indices to draw.
         The default is the first twelve, or for a model with lags its gain and time constants.
@@ -102,7 +105,13 @@ class Track:
         curves = None
         if quantities.names:
             curves = Curves(quantities.names, rows, *self._derived(quantities.function, rows))
-        return plot_track(self, [] if plant and plant.names else parameters, time, curves=curves)
+        times, shape = time_axis(self, time)[0], self._array("theta").shape[1:]
+        marks = [
+            (times[max(jump.row, 0)], sizes_of(jump, self.names, shape))
+            for jump in self.jumps or ()
+        ]
+        shown = [] if plant and plant.names else parameters
+        return plot_track(self, shown, time, curves=curves, marks=marks)
 
     def _derived(self, function: Stacked, rows: NDArray[np.intp]) -> tuple[Floats, Any]:
         """At these rows, which ascend. The margins are None for a track without them."""

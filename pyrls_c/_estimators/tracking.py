@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
 from .._binding import Core, Refusal
 from .._support.arrays import Floats, brief
+from .jumps import JumpList
 from .labels import Labels
 from .rows import Rows
 from .track import Track
@@ -50,8 +52,10 @@ def run_rows(core: Core, rows: Rows, labels: Labels, names: list[str]) -> Track:
         names = [name for name in names if not name.endswith("_variance")] + ["forgetting"]
     kept = allocate(core, rows, names)
     pieces = rows.pieces(core.settings.operations("squared_margin" in names), core)
-    rms = root_mean_square(_feed(core, rows, piece, kept) for piece in pieces)
-    return labelled_track(rms, len(rows), histories(kept), labels)
+    jumps = JumpList(core, labels) if core.settings["jumps"] else None
+    rms = root_mean_square(_feed(core, rows, piece, kept, jumps) for piece in pieces)
+    track = labelled_track(rms, len(rows), histories(kept), labels)
+    return replace(track, jumps=tuple(jumps.found)) if jumps else track
 
 
 def smooth_rows(
@@ -147,13 +151,19 @@ def root_mean_square(pieces: Iterable[Floats]) -> float:
     return norm / math.sqrt(count) if count else math.nan
 
 
-def _feed(core: Core, rows: Rows, piece: slice, kept: dict[str, Floats]) -> Floats:
+def _feed(
+    core: Core, rows: Rows, piece: slice, kept: dict[str, Floats], jumps: JumpList | None = None
+) -> Floats:
     """Returns the errors."""
     results = {name: array[piece] for name, array in kept.items()}
     if not kept:
         results["error"] = np.empty(rows.y[piece].shape, core.dtype)
+    if jumps:
+        results["jumps"] = jumps.room(piece)
     try:
         core.run(rows.equations, *rows.native(piece, core.dtype), **results)
     except Refusal as refusal:
         raise rows.error(refusal, piece.start) from None
+    if jumps:
+        jumps.read(results["jumps"], piece)
     return results["error"]

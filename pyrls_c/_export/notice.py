@@ -100,6 +100,8 @@ def _of(core: Core, settings: Settings, k: int) -> Iterator[str]:
         yield f"starts with a variance of {core.get('prior')[k]:g}"
     if uses(core, "DRIFT") and (drift := core.get("drift")[k]):
         yield f"drifts with a variance of {drift:g} a sample"
+    if uses(core, "JUMPS") and core.get("jumps")[k]:
+        yield "is reopened when it is found to have jumped"
     for feature, member, words in (
         ("CAP", "cap", "has a variance of at most"),
         ("BOUNDS", "lower", "is at least"),

@@ -9,9 +9,10 @@ from .._binding import Core, Refusal
 from .._estimators.rows import Rows, SampleError
 from .._support.arrays import Floats
 from .header import Export
-from .initialisers import array_initialiser, lag_count
+from .initialisers import array_initialiser, lag_count, uses
 
 _SIMULATED_UPDATES = 24  # few, because an AVR keeps constants in RAM
+_AFTER_A_JUMP = 16
 
 _SELF_TEST = Template("""\
 /* $mark $version. Export again rather than edit. */
@@ -90,9 +91,13 @@ def simulated_samples(core: Core, margins: bool) -> tuple[Floats, Floats]:
     orders = core.settings.orders
     # A large model looks at its movement less often, and must do so a few times.
     count = max(_SIMULATED_UPDATES, 6 * core.n * margins) + lag_count(core)
+    # A jump shows only once the usual errors are known, and some rows after it.
+    steady = count + 2 * core.n
+    count = steady + core.n + _AFTER_A_JUMP if uses(core, "JUMPS") else count
     random = np.random.default_rng(0)
     x = random.normal(size=(count, core.inputs if orders else core.n))
     y = x @ random.normal(size=(x.shape[1], core.outputs))
+    y[steady:] *= 100
     y += random.normal(scale=0.1, size=y.shape)
     y[-2] = np.nan
     return x, y

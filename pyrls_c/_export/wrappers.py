@@ -5,7 +5,7 @@ from string import Template
 import numpy as np
 
 from .._binding import Core
-from .initialisers import is_tuner
+from .initialisers import is_tuner, uses
 
 _UPDATE = Template("""\
 /* One sample: $meaning.
@@ -104,6 +104,19 @@ static inline $real ${name}_squared_margin(
 }
 """)
 
+_JUMPS = Template("""\
+/* The jumps that have been found since the start. */
+static inline uint32_t ${name}_jumps(${rates}const ${name}_state *state) {
+    return mfrls_${name}_jumps($settings, state);
+}
+
+/* How far the latest one moved this parameter: 0 if it did not jump. */
+static inline $real ${name}_jump_size(
+    ${rates}const ${name}_state *state, int output, int parameter) {
+    return mfrls_${name}_jump_size($settings, state, output, parameter);
+}
+""")
+
 _TUNER_MARGIN = Template("""\
 /* The square of a parameter's 95% margin. There is one output, number 0. */
 static inline $real ${name}_squared_margin(const ${name}_state *state, int output, int parameter) {
@@ -184,6 +197,8 @@ def wrappers_text(core: Core, words: dict[str, str], *, retunable: bool, margins
     words["before_predict"] = words["regressors"] or words["unused_rates"]
     if margins:
         parts.append(_TUNER_MARGIN if is_tuner(core) else _MARGIN)
+    if uses(core, "JUMPS"):
+        parts.append(_JUMPS)
     if retunable:
         parts.append(_RETUNE)
         period = np.float64(core.settings["period"])

@@ -18,6 +18,18 @@ void HOST_(run_rival)(estimator *self, const any_settings *settings, const any_s
     any_run_rival(settings, &self->state, &self->state, samples);
 }
 
+/* After the tick `rows->done` was taken. */
+void HOST_(judge_test)(estimator *self, const host_rows *rows) {
+    const any_settings *settings = &self->settings;
+    const int estimates = settings->sizes.outputs * settings->sizes.n;
+    if (any_judge_test(settings, &self->state) && rows->jumps) {
+        const any_jump_places at = any_jump_places_of(settings);
+        real *const found = offset(rows->jumps, rows->done * (1 + estimates));
+        found[0] = self->state.jump_test[at.delay] + 1;
+        any_copy(estimates, &self->state.jump_test[at.sizes], &found[1]);
+    }
+}
+
 static size_t block_size(const host_sizes *sizes) {
     estimator sized = {.settings.sizes = *sizes};
     return place_estimator(&sized, NULL);
@@ -125,6 +137,11 @@ static mfrls_health health(const void *block) {
     return ((const estimator *)block)->state.health;
 }
 
+static uint32_t jumps(const void *block) {
+    const estimator *self = block;
+    return any_jumps(&self->settings, &self->state);
+}
+
 static size_t saved_size(const void *block) {
     const estimator *self = block;
     mfrls_writer counter = {NULL, 0, MFRLS_HEADER_SIZE + MFRLS_CHECKSUM_SIZE};
@@ -182,6 +199,7 @@ const host_backend HOST_(host_backend) = {
     .covariance = covariance,
     .informed = informed,
     .health = health,
+    .jumps = jumps,
     .saved_size = saved_size,
     .save = save,
     .load = load,

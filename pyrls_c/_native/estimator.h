@@ -81,6 +81,7 @@ extern tick_loop *const HOST_(tick_loops)[LARGEST_UNROLLED + 1];
 
 /* See backend.c. */
 void HOST_(run_rival)(estimator *self, const any_settings *settings, const any_samples *samples);
+void HOST_(judge_test)(estimator *self, const host_rows *rows);
 
 /* See reviews.c. */
 void HOST_(review)(estimator *self, const any_state *estimate);
@@ -117,12 +118,12 @@ DECLARE_FOR_EACH_WIDTH(tuner_kernel, run_candidates);
 /* Seeing that the arrays lie end to end, the compiler knows that they do not overlap. */
 MFRLS_INLINE void point_state(any_state *state, real *values, ptrdiff_t n, ptrdiff_t outputs,
                               const host_sizes *sizes) {
-    const host_ends ends = host_layout(n, outputs, sizes->lags, sizes->filters);
-    MFRLS_STATE_TABLE(POINT_ARRAY, n, outputs, sizes->lags, sizes->filters)
+    const host_ends ends = host_layout(n, outputs, sizes->lags, sizes->filters, sizes->jumps);
+    MFRLS_STATE_TABLE(POINT_ARRAY, n, outputs, sizes->lags, sizes->filters, sizes->jumps)
 }
 
 static inline ptrdiff_t state_length(const host_sizes *sizes) {
-    return host_layout(sizes->n, sizes->outputs, sizes->lags, sizes->filters).all;
+    return host_layout(sizes->n, sizes->outputs, sizes->lags, sizes->filters, sizes->jumps).all;
 }
 
 /* Whether what is unrolled for a size may be used. */
@@ -153,6 +154,7 @@ MFRLS_INLINE host_rows some_ticks(const host_sizes *sizes, const host_rows *rows
         .parameter_variance = offset(rows->parameter_variance, t * outputs * sizes->n),
         .prediction_variance = offset(rows->prediction_variance, first * outputs),
         .squared_margin = offset(rows->squared_margin, t * outputs * sizes->n),
+        .jumps = offset(rows->jumps, t * (1 + outputs * sizes->n)),
     };
 }
 

@@ -37,6 +37,7 @@ typedef struct {
     int n, outputs;
     int lagged; /* rows hold inputs, and the regressors come from the lags */
     int inputs, lags, filters;
+    int jumps;   /* 1 if it has room for the test for jumps */
     int groups;  /* of a self-tuning estimator */
     int watched; /* whether it keeps its latest samples */
     /* At most host_vector_bytes(). 8 allows no vectors, and 0 only the general kernel. */
@@ -46,22 +47,23 @@ typedef struct {
 /* A state's arrays lie end to end. This is where each one ends, in reals, and where all do. */
 #define HOST_END(name, ...) ptrdiff_t name;
 typedef struct {
-    MFRLS_STATE_TABLE(HOST_END, 0, 0, 0, 0)
+    MFRLS_STATE_TABLE(HOST_END, 0, 0, 0, 0, 0)
     ptrdiff_t all;
 } host_ends;
 #undef HOST_END
 
-MFRLS_INLINE host_ends host_layout(ptrdiff_t n, ptrdiff_t outputs, int lags, int filters) {
+MFRLS_INLINE host_ends host_layout(ptrdiff_t n, ptrdiff_t outputs, int lags, int filters,
+                                   int jumps) {
     host_ends ends = {0};
 #define HOST_END(name, length, ...) ends.name = ends.all += MFRLS_AT_LEAST_ONE(length);
-    MFRLS_STATE_TABLE(HOST_END, n, outputs, lags, filters)
+    MFRLS_STATE_TABLE(HOST_END, n, outputs, lags, filters, jumps)
 #undef HOST_END
     return ends;
 }
 
 /* The reals from theta to the noise, which every tick changes. */
 MFRLS_INLINE ptrdiff_t host_estimate_length(ptrdiff_t n, ptrdiff_t outputs) {
-    return host_layout(n, outputs, 0, 0).noise;
+    return host_layout(n, outputs, 0, 0, 0).noise;
 }
 
 /* One line of the core's tables. */
@@ -87,7 +89,9 @@ typedef struct {
     const void *gradient; /* for a kernel that takes one sample, if that is not x */
     void *forgetting;     /* of a self-tuning estimator, along with theta */
     double *covariance;   /* for follow() and smooth(): see covariances.h */
-    ptrdiff_t done;       /* ticks taken; after a refusal, the index of the one refused */
+    /* Zeros, or for a tick that found a jump: its rows so far, and its change of theta. */
+    void *jumps;
+    ptrdiff_t done; /* ticks taken; after a refusal, the index of the one refused */
 } host_rows;
 
 /* Estimators that take the same rows in lanes. They have one output, and agree in size, features,
@@ -158,6 +162,7 @@ typedef struct host_backend {
     void (*prior_left)(const void *block, void *left);
     int (*informed)(const void *block, int parameter);
     mfrls_health (*health)(const void *block);
+    uint32_t (*jumps)(const void *block);    /* needs room for them */
     size_t (*saved_size)(const void *block); /* of the state as it is now */
     mfrls_status (*save)(const void *block, uint8_t *bytes, size_t size);
     mfrls_status (*load)(void *block, const uint8_t *bytes, size_t size);
@@ -198,7 +203,7 @@ static inline const char *host_scheme_name(int scheme) {
 
 extern const host_backend host_backend_float, host_backend_double;
 /* These have no retune, watch, undo, run_pack, find_step, regress, look_ahead, simulate, smooth,
- * reopen, variances, review_phase, covariance, prior_left or low_pass. */
+ * reopen, variances, review_phase, covariance, prior_left, jumps or low_pass. */
 extern const host_backend host_tuner_float, host_tuner_double;
 
 #endif

@@ -25,6 +25,9 @@ static mfrls_status MFRLS_(run)(estimator *self, const any_settings *settings, h
         if (status == MFRLS_OK) {
             run_rival(self, settings, rows, rows->done);
         }
+        if (status == MFRLS_OK && (settings->features & MFRLS_WITH_JUMPS)) {
+            HOST_(judge_test)(self, rows);
+        }
         if (rows->theta) {
             MFRLS_(copy)
             ((int)(outputs * n), self->state.theta, (real *)rows->theta + rows->done * outputs * n);

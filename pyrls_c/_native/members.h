@@ -54,7 +54,7 @@ static int list_members(void *block, host_member *list) {
 #define MANY(name, length, feature, values, since, tag, working, by)                               \
     MFRLS_IF_##feature(LIST("state", real, name, length, feature, #by, self->state.name), )
     MFRLS_STATE_TABLE(MANY, (ptrdiff_t)sizes->n, (ptrdiff_t)sizes->outputs, sizes->lags,
-                      sizes->filters)
+                      sizes->filters, sizes->jumps)
 #undef MANY
     LIST("state", uint32_t, history_at, 1, ALWAYS, "", &self->state.history_at)
     LIST("host", real, recent, recent_length(sizes), ALWAYS, "model", self->recent)

@@ -1,6 +1,6 @@
 /* The backward pass of smoother.c, for MFRLS_N parameters, or 0 for any number. */
 #define MFRLS_NAME SIZED_NAME
-#define MFRLS_FEATURES MFRLS_WITH_ALL
+#define MFRLS_FEATURES (MFRLS_WITH_ALL & ~MFRLS_WITH_JUMPS)
 #include "open.h"
 #include "mfrls/tick.h"
 

@@ -79,6 +79,7 @@ MFRLS_INLINE mfrls_status MFRLS_(take)(estimator *self, const host_rows *rows, p
     tick.error = (real *)rows->error + first * outputs;
     tick.prediction = offset(rows->prediction, first * outputs);
     tick.theta = NULL;
+    tick.jumps = offset(rows->jumps, t * (1 + outputs * MFRLS_DIM(&self->settings)));
     mfrls_status status = settings_for(self, offset(rows->dt, t), &settings);
     if (status == MFRLS_OK) {
         kernel *const run = rows->equations == 1 ? self->for_one_equation : self->for_equations;

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._support.arrays import Floats, is_pandas
+from .._support.arrays import Floats, is_pandas, listing
 from .figure import new_figure
 
 _Z95 = 1.96
 _MOST_PANELS = 12
+_MOST_NAMED = 4
 _BAND_POINTS = 2000
 LONGEST_START_UP = 1000
 
@@ -45,6 +46,10 @@ class Curves(NamedTuple):
     margins: Floats | None
 
 
+Marks = Sequence[tuple[Any, Any]]
+"""Of jumps: the time, and the size for each parameter of each output."""
+
+
 def start_up_rows(taken: int, n_params: int) -> int:
     """How many of the rows taken mostly show the first guess. At least one row is left."""
     return max(0, min(max(n_params, min(taken // 10, LONGEST_START_UP)), taken - 1))
@@ -63,6 +68,7 @@ def plot_track(
     time: Any,
     rms: float | None = None,
     curves: Curves | None = None,
+    marks: Marks = (),
 ) -> Any:
     """`rms` is the error after the start-up, for a track that holds only some of its rows."""
 
@@ -77,7 +83,7 @@ def plot_track(
         for name in track.names
     ]
     shown = _panels(parameters, names)
-    time, time_name = _time_axis(track, time)
+    time, time_name = time_axis(track, time)
     misses = columns(track.error)
     taken = np.flatnonzero(~np.isnan(misses[:, 0]))
     settled = taken[start_up_rows(len(taken), len(track.names)) :]
@@ -101,6 +107,7 @@ def plot_track(
     _curve(last, time, misses, np.arange(track.n_rows) >= first)
     if track.prediction_std is not None:
         _band(last, time, 0, _Z95 * columns(track.prediction_std).max(axis=1))
+    _mark_jumps(marks, dict(zip(shown, upper[len(upper) - len(shown) :], strict=True)), last, names)
     last.set_ylabel("prediction error")
     last.set_xlabel(time_name, parse_math=False)
     figure.suptitle(
@@ -109,6 +116,24 @@ def plot_track(
     )
     figure.align_ylabels()
     return figure
+
+
+def _mark_jumps(marks: Marks, panels: dict[int, Any], errors: Any, names: list[str]) -> None:
+    """A line through the errors and each parameter that jumped. A few jumps are named too."""
+    for time, sizes in marks:
+        jumped = np.flatnonzero(sizes).tolist()
+        for axes in [errors, *(panels[k] for k in jumped if k in panels)]:
+            axes.axvline(time, color="C3", linestyle="--", linewidth=0.8)
+        if len(marks) <= _MOST_NAMED:
+            errors.annotate(
+                f" jump of {listing([names[k] for k in jumped], 2)}",
+                (time, 0.97),
+                xycoords=("data", "axes fraction"),
+                color="C3",
+                fontsize="small",
+                verticalalignment="top",
+                parse_math=False,
+            )
 
 
 def _derived_panels(curves: Curves) -> list[tuple[Any, ...]]:
@@ -140,7 +165,7 @@ def _panels(parameters: Any, names: list[str]) -> list[int]:
     return [places[item] for item in wanted]
 
 
-def _time_axis(track: History, time: Any) -> tuple[Any, str]:
+def time_axis(track: History, time: Any) -> tuple[Any, str]:
     if time is None and is_pandas(track.theta) and track.theta.index.dtype.kind in "iufM":
         time = track.theta.index
     if time is None:

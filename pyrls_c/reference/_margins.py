@@ -50,6 +50,11 @@ class Movement:
     def drop_evidence(self) -> None:
         self._evidence[:] = 0
 
+    def start_again(self, jumped: list[int], ticks: int, level: Array) -> None:
+        """After a jump so many ticks long. A review within those has been misled about all."""
+        chosen = slice(None) if len(self._period) < ticks - 1 else jumped
+        self._evidence[chosen], self._level[:, chosen] = 0, level[:, None]
+
     def margins(self, R: Array, white: Array) -> Array:
         """`white` is the noise variance times each parameter's discount ratio."""
         basis, information = self._coordinates(R)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.linalg import solve
 from numpy.typing import ArrayLike
 
+from ._jumps import Equation, JumpTest
 from ._maps import Array, directional, kernel, nested
 from ._margins import Moment, Movement
 from ._outliers import Outliers
@@ -29,6 +30,7 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
+    _jumps: JumpTest | None = None
 
     def __init__(
         self,
@@ -45,6 +47,7 @@ class RLS:
         robust: bool | float | None = None,
         noise_memory: float | None = None,
         prefilter: float | None = None,
+        jumps: Any = False,
         n_outputs: int = 1,
         form: Literal["information", "covariance"] = "information",
     ) -> None:
@@ -89,6 +92,11 @@ class RLS:
         self._sums = np.zeros((2, n_params))
         self._noise_factor = noise_memory and 1 - 1 / noise_memory
         self._prefilter = Prefilter(prefilter) if prefilter else None
+        if np.any(jumps):
+            if prefilter:
+                raise ValueError("jumps cannot go with a prefilter")
+            limit = self._outliers.threshold if self._outliers else 0
+            self._jumps = JumpTest(np.full(n_params, jumps, bool), n_outputs, limit)
         self._start_movement()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -157,6 +165,8 @@ class RLS:
             self._take(*tick)
             if self._outliers and self._outliers.rivals:
                 self._run_rival(self._outliers, tick)
+            if self._jumps:
+                self._follow_a_jump(self._jumps)
             if dt or weights.any():
                 noise = np.atleast_1d(self._squares / max(self._count, 1e-300))
                 R = self._information
@@ -229,15 +239,46 @@ class RLS:
             self._prefilter.noise = noise_factor * self._prefilter.noise
 
     def _learn(self, phi: Array, target: Array, w: float) -> None:
-        error = target - self.theta @ phi
+        error, own = target - self.theta @ phi, w
         if self._outliers:
             leverage = w * float(phi @ self.covariance @ phi)
             w *= self._outliers.weight(np.atleast_1d(target), np.atleast_1d(error), w, leverage)
         doubt = self._absorb(phi, error, w)
+        if self._jumps:
+            self._test(self._jumps, phi, target, error, (own, w), doubt)
         count = min(64 / (1 + w * doubt), 1)
         square = w * error**2 / (1 + w * doubt)
         self._squares, self._count = self._squares + count * square, self._count + count
         self._recent = self._recent + count * np.array([square, np.ones_like(square)])
+
+    def _test(
+        self, test: JumpTest, phi: Array, y: Array, error: Array, weights: Any, doubt: float
+    ) -> None:
+        """`weights` are the sample's own and the one that it was learned with."""
+        (own, learned), order, R = weights, self._row_order(), self._information
+        gain, steps = solve(R, phi) * learned, np.empty(len(phi))
+        root = np.linalg.cholesky(R[np.ix_(order, order)])
+        steps[order] = gain[order] @ (root / root.diagonal())
+        most = 9 * self._outliers.variance if self._outliers else np.inf
+        weight, worth = own / (1 + own * doubt), min(64 / (1 + own * doubt), 1)
+        equation = Equation(phi, *np.atleast_1d(y, error), weight, worth, gain, steps, most)
+        test.enter(equation, (self._squares, self._count, self._recent))
+
+    def _follow_a_jump(self, test: JumpTest) -> None:
+        verdict = test.judge(1 - self._Q.diagonal(), self._drift)
+        if verdict is None:
+            return
+        self._P = _capped(self.covariance + verdict.covariance, self._cap)
+        self._R = _inverse(self._P)
+        moved = self.theta + verdict.step.reshape(self.theta.shape)
+        self.theta = np.apply_along_axis(self._project, -1, moved)
+        self._squares, self._count, self._recent = test.noise
+        if self._outliers:
+            self._outliers.variance = verdict.noise / test.doubt / (1 - test.rho**2)
+            self._outliers.lead = self._outliers.rivals = 0
+            self._outliers.expect_rival(self._count)
+            self._rival, self._first_theta = None, 0 * self._first_theta
+        self._movement.start_again(verdict.blamed, test.age, verdict.noise / (1 - test.rho) ** 2)
 
     def _absorb(self, phi: Array, error: Array, w: float) -> float:
         """Returns phi' P phi, from before."""
@@ -276,6 +317,8 @@ class RLS:
                 setattr(self, name, getattr(rival, name))
             self._prefilter = rival._prefilter
             self._movement.drop_evidence()
+            if self._jumps:
+                self._jumps.close()
         elif not (rival._outliers.has_had_its_chance() and holds_enough):
             return
         assert self._outliers
@@ -285,7 +328,7 @@ class RLS:
 
     def _new_rival(self, own: Outliers) -> RLS:
         rival = copy.copy(self)
-        rival.theta = self._first_theta
+        rival.theta, rival._jumps = self._first_theta, None
         rival._outliers = Outliers(own.threshold, len(own.variance))
         rival._outliers.has_changed = own.has_changed.copy()
         rival._return_to_prior(np.diag(self._prior.diagonal()))

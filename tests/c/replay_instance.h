@@ -41,6 +41,11 @@ static void OWN(read_settings)(OWN(settings) * settings) {
     options.scheme = (mfrls_scheme)read_number();
     options.robust = (REPLAY_REAL)read_number();
     options.prefilter = (REPLAY_REAL)read_number();
+    uint16_t jumps[REPLAY_N];
+    for (int k = 0; k < REPLAY_N; k++) {
+        jumps[k] = (uint16_t)read_number();
+        options.jumps = jumps[k] ? jumps : options.jumps;
+    }
     options.diffuse = (uint16_t)read_number();
     options.compensated = (uint16_t)read_number();
     options.kernel = OWN(read_array)(kernel);

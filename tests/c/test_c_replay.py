@@ -64,6 +64,7 @@ def encode_settings(estimator):
         SCHEMES.index("kernel" if kernel else settings["scheme"]),
         settings["robust"] or 0,
         settings.get("prefilter", 0),
+        *np.full(estimator.n_params, settings.get("jumps", 0), int),
         diffuse,
         settings.get("compensated", False),
         *counted(

@@ -14,6 +14,7 @@ from ..._support.warn import warn
 from ..rows import Rows
 from .gaps import simulates_better
 from .glance import is_suspicious
+from .jumps import Suspect, jump_finding
 from .kept import KeptRows, samples_seen
 from .lags import FAR_FROM_WHITE, lag_findings
 from .offset import OFFSET, holds_an_offset
@@ -27,15 +28,20 @@ from .unsettled import AT_REST, too_coarse, unsettled
 
 # A second or third log deserves a look of its own; a stream of runs cannot afford one each.
 _EAGER_REFITS = 3
+# The latest rows that are kept could miss a jump in a run of this many.
+_LONG_RUN = 4096
 
 
 class EstimateWarning(UserWarning):
     """The estimate should not be believed. The message gives the cause and the remedy."""
 
 
-def findings(core: Core, names: Sequence[str], rows: KeptRows | None = None) -> dict[str, str]:
-    """The text of each finding, by its kind."""
-    return _state_and_rows(core, names, rows, refit=True)
+def findings(core: Core, names: Sequence[str], runs: Warnings | None = None) -> dict[str, str]:
+    """The text of each finding, by its kind. run() passes all of them on but a jump."""
+    found = _state_and_rows(core, names, runs.rows if runs else None, refit=True)
+    if runs:
+        found |= jump_finding(core, names, runs.suspect, runs.rows.stretch(core, whole=True))
+    return found
 
 
 @dataclass
@@ -49,6 +55,7 @@ class Warnings:
     refit_due: int = 0
     """And at which a look also refits the rows, which costs far more."""
     refits: int = 0
+    suspect: Suspect = field(default_factory=Suspect)
 
     def after_run(
         self,
@@ -63,6 +70,8 @@ class Warnings:
         refit = updates >= self.refit_due
         if refit or not self.rows.passes_over(samples_seen(core) - before):
             self.rows.add(core, rows, errors, before, refit)
+        if errors is not None and (updates >= self.due or len(rows) >= _LONG_RUN):
+            self.suspect.consider(core, rows, errors, before)
         if updates < self.due:
             return
         is_whole = before == 0 and len(rows) >= FEWEST_ROWS

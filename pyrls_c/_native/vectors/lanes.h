@@ -39,7 +39,7 @@ MFRLS_INLINE void get_lane(int length, const lanes *from, real *to, int lane) {
 /* Of the arrays that forget() and learn() always change, which lie in lanes as they do in an
  * estimator. */
 MFRLS_INLINE int lane_length(int n) {
-    return (int)host_layout(n, 1, 0, 0).energy;
+    return (int)host_layout(n, 1, 0, 0, 0).energy;
 }
 
 #undef HOST_TYPES

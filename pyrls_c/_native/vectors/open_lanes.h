@@ -7,8 +7,8 @@
 
 /* Only the arrays that `values` reaches to may be used. */
 MFRLS_INLINE void point_lanes(lane_state *state, lanes *values, ptrdiff_t n) {
-    const host_ends ends = host_layout(n, 1, 0, 0);
-    MFRLS_STATE_TABLE(POINT_ARRAY, n, 1, 0, 0)
+    const host_ends ends = host_layout(n, 1, 0, 0, 0);
+    MFRLS_STATE_TABLE(POINT_ARRAY, n, 1, 0, 0, 0)
 }
 
 MFRLS_INLINE lane_state state_in(lanes *values, int n) {

@@ -1,0 +1,173 @@
+/* The running test for a jump (Willsky and Jones). It supposes that theta changed by some v when
+ * the test opened. The estimator has since followed a part of that, and still lacks G v. So its
+ * errors are a regression on x' G with the coefficients v, and the test keeps the factors of those
+ * rows, [x' G, errors]. jumps.h gives the verdict, and closes a test that explains little. */
+#include "usual.h"
+
+/* A jump explains this many noise variances: it stands six deviations out. */
+#define MFRLS_JUMP_BAR 36
+
+/* Entry (j, k) of the test's U' D U, for j <= k. It has m columns, and U follows D. */
+MFRLS_API MFRLS_T MFRLS_(product_of)(int m, const MFRLS_T *d, int j, int k) {
+    MFRLS_T sum = j < k ? d[j] * d[m + MFRLS_AT(m, j, k)] : d[j];
+    for (int i = 0; i < j; i++) {
+        sum += d[i] * d[m + MFRLS_AT(m, i, j)] * d[m + MFRLS_AT(m, i, k)];
+    }
+    return sum;
+}
+
+/* Whether a jump at this row explains more than one at the test's first row can. Its squared error
+ * must exceed what the earlier ones have in excess, and what any one parameter explains of all. */
+MFRLS_API int MFRLS_(is_surprise)(const MFRLS_SETTINGS *settings, const MFRLS_T *test,
+                                  const MFRLS_T *row, int output) {
+    const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
+    const int n = MFRLS_DIM(settings);
+    const int m = n + MFRLS_OUTS(settings);
+    const MFRLS_T *const d = &test[at.factors];
+    const MFRLS_T error = row[n + output];
+    const MFRLS_T usual = test[at.rows] * test[at.own_variance + output];
+    int is_surprise = error * error + usual > MFRLS_(product_of)(m, d, n + output, n + output);
+    for (int k = 0; is_surprise && k < n; k++) {
+        const MFRLS_T energy = MFRLS_(product_of)(m, d, k, k) + row[k] * row[k];
+        const MFRLS_T shared = MFRLS_(product_of)(m, d, k, n + output) + row[k] * error;
+        is_surprise = shared / energy * shared < error * error;
+    }
+    return is_surprise;
+}
+
+/* After anything but a tick has changed the estimate. */
+MFRLS_INLINE void MFRLS_(close_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
+    if (MFRLS_SIZE(settings, JUMPS) > 0) {
+        state->jump_test[MFRLS_(jump_places_of)(settings).rows] = 0;
+    }
+}
+
+MFRLS_INLINE void MFRLS_(pause_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                     MFRLS_T paused) {
+    if (MFRLS_USES(settings, MFRLS_WITH_JUMPS)) {
+        state->jump_test[MFRLS_(jump_places_of)(settings).paused] = paused;
+    }
+}
+
+/* G <- I, and no rows. */
+MFRLS_INLINE void MFRLS_(open_test)(const MFRLS_SETTINGS *settings, MFRLS_T *test) {
+    const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
+    const int n = MFRLS_DIM(settings);
+    test[at.rows] = 0;
+    test[at.opened] = -1;
+    MFRLS_(fill)(n, 0, &test[at.last_row]);
+    MFRLS_(fill)((int)(at.copy - at.lacking), 0, &test[at.lacking]);
+    for (int i = 0; i < n; i++) {
+        test[at.lacking + (ptrdiff_t)n * settings->order[i] + i] = 1;
+    }
+    MFRLS_(fill)(n + MFRLS_OUTS(settings), MFRLS_SILENCE, &test[at.factors]);
+}
+
+/* Under `robust`: whether a row with these whitened errors is passed over. A jump has a second. */
+MFRLS_INLINE int MFRLS_(is_spike)(const MFRLS_SETTINGS *settings, const MFRLS_T *test,
+                                  MFRLS_T square, MFRLS_T variance) {
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+    return MFRLS_USES(settings, MFRLS_WITH_ROBUST) &&
+           test[MFRLS_(jump_places_of)(settings).passed] < 1 &&
+           square > settings->robust * settings->robust * variance;
+#else
+    (void)settings;
+    (void)test;
+    (void)square;
+    (void)variance;
+    return 0;
+#endif
+}
+
+/* Adds a whitened row. Under `robust`, one that the others' fit misses by more than all of them
+ * together ends the test: that is how a run of spikes ends. */
+MFRLS_INLINE void MFRLS_(add_test_row)(const MFRLS_SETTINGS *settings, MFRLS_T *test,
+                                       MFRLS_T *row) {
+    const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
+    const int n = MFRLS_DIM(settings);
+    const int outputs = MFRLS_OUTS(settings);
+    MFRLS_T *const d = &test[at.factors];
+    MFRLS_T misfits[MFRLS_OUT_ROOM];
+    MFRLS_(copy)(outputs, &d[n], misfits);
+    MFRLS_(absorb)(n + outputs, d, &d[n + outputs], 0, row, 1);
+    test[at.rows] += 1;
+    for (int k = 0; MFRLS_USES(settings, MFRLS_WITH_ROBUST) && k < outputs; k++) {
+        if (d[n + k] > 2 * misfits[k] + MFRLS_JUMP_BAR * test[at.own_variance + k]) {
+            test[at.rows] = 0;
+        }
+    }
+}
+
+/* After an equation was learned. `own` is its weight before the robust one, and `remaining` is what
+ * learn() returned. */
+MFRLS_API void MFRLS_(test_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                     const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error,
+                                     MFRLS_T own, MFRLS_T remaining) {
+    const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
+    const int n = MFRLS_DIM(settings);
+    const int m = n + MFRLS_OUTS(settings);
+    MFRLS_T *const test = state->jump_test;
+    MFRLS_T regressors[MFRLS_ROOM], gain[MFRLS_ROOM], lacks[MFRLS_ROOM];
+    MFRLS_T row[MFRLS_ROOM + MFRLS_OUT_ROOM], whitened[MFRLS_ROOM + MFRLS_OUT_ROOM];
+    regressors[0] = gain[0] = 0; /* for compilers that cannot tell that they are filled in */
+    MFRLS_(to_rows)(settings, x, regressors);
+    MFRLS_(copy)(n, &test[at.steps], gain);
+    MFRLS_(back_substitute)(n, state->u, n, gain);
+    /* 1 / (1 / w + x' R_old^-1 x) */
+    const MFRLS_T weight =
+        remaining / (remaining / own + MFRLS_(greater)(MFRLS_(dot)(n, regressors, gain), 0));
+    const MFRLS_T root = MFRLS_(square_root)(weight);
+    const int is_open = test[at.rows] > 0;
+    if (test[at.paused] < 1 && MFRLS_(is_normal)(weight)) {
+        int opens = !is_open, is_spike = 0;
+        if (!is_open) {
+            MFRLS_(fix_usual)(settings, state);
+        }
+        for (int k = 0; k < m; k++) {
+            if (k < n) {
+                lacks[k] = is_open ? MFRLS_(dot)(n, regressors, &test[at.lacking + k * n]) : 0;
+            }
+            row[k] = root * (k < n ? lacks[k] : error[k - n]);
+            whitened[k] = row[k] - test[at.rho] * test[at.last_row + k];
+        }
+        for (int k = n; k < m; k++) {
+            const MFRLS_T square = whitened[k] * whitened[k];
+            const MFRLS_T variance = test[at.own_variance + k - n];
+            if (square > 4 * variance &&
+                (!is_open || MFRLS_(is_surprise)(settings, test, whitened, k - n))) {
+                opens = 1;
+                is_spike |= MFRLS_(is_spike)(settings, test, square, variance);
+            }
+        }
+        test[at.passed] = (MFRLS_T)is_spike;
+        if (opens && !is_spike) {
+            MFRLS_(open_test)(settings, test);
+            for (int k = 0; k < n; k++) {
+                lacks[k] = x[k];
+                whitened[k] = row[k] = root * x[k];
+            }
+        }
+        /* G <- G - K x' G */
+        for (int k = 0; k < n; k++) {
+            for (int i = 0; i < n; i++) {
+                test[at.lacking + k * n + i] -= gain[i] * lacks[k];
+            }
+        }
+        if (!is_spike) {
+            const MFRLS_(scaled_errors)
+                scaled = {&row[n], &test[at.last_row + n], &whitened[n], root,
+                          MFRLS_(lesser)(MFRLS_SETTLING * weight / own, 1)};
+            MFRLS_(learn_usual)(settings, state, x, y, &scaled);
+            MFRLS_(copy)(m, row, &test[at.last_row]);
+            MFRLS_(add_test_row)(settings, test, whitened);
+        }
+    }
+    /* Values that overflow here must neither refuse a sample nor spoil a saved state. */
+    MFRLS_T sum = 0;
+    for (ptrdiff_t k = at.seen; k < at.copy; k++) {
+        sum += test[k];
+    }
+    if (!MFRLS_(is_finite)(sum)) {
+        MFRLS_(fill)((int)(at.copy - at.seen), 0, &test[at.seen]);
+    }
+}

@@ -1,0 +1,108 @@
+"""A jump that an estimator without the option `jumps` has had to follow at its own pace."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._binding import Core, Refusal
+from ..._support.arrays import Floats, listing, native
+from ..jumps import Jump, JumpList
+from ..labels import Labels
+from ..rows import Rows, Samples
+from .stretch import Stretch
+
+# In ticks: a block of errors, and what is replayed before and after the one that stands out.
+_BLOCK, _BEFORE, _AFTER = 32, 768, 256
+_EARLIER_BLOCKS = 4
+# Of the squared errors, over those of the earlier blocks. White noise next to never gets there.
+_STANDS_OUT = 3
+# A jump is clear if reopening would have saved this share of the squared errors after it.
+_SAVED = 0.2
+
+
+@dataclass
+class Suspect:
+    """A copy of the rows around the sharpest rise of the errors so far."""
+
+    rise: float = _STANDS_OUT
+    first: int = 0
+    """The samples before them."""
+    samples: Samples | None = None
+
+    def consider(self, core: Core, rows: Rows, errors: Floats, before: int) -> None:
+        count = len(rows) // _BLOCK
+        if count <= _EARLIER_BLOCKS or not _can_look(core):
+            return
+        blocks = errors[: count * _BLOCK].reshape(count, -1)
+        with np.errstate(all="ignore"):
+            squares = np.einsum("ij,ij->i", blocks, blocks)
+            if rows.weight is not None or np.isnan(squares).any():
+                each = (blocks.reshape(-1, core.outputs) ** 2).sum(axis=1)
+                if rows.weight is not None:
+                    each = each * rows.weight[: count * _BLOCK].ravel()
+                squares = np.fmax(each, 0).reshape(count, -1).sum(axis=1)
+            earlier = np.convolve(squares[:-1], np.ones(_EARLIER_BLOCKS), "valid")
+            rises = _EARLIER_BLOCKS * squares[_EARLIER_BLOCKS:] / earlier
+        best = int(np.where(earlier > 0, rises, 0).argmax())
+        if earlier[best] > 0 and rises[best] > self.rise:
+            at = (best + _EARLIER_BLOCKS) * _BLOCK
+            part = slice(max(0, at - _BEFORE), at + _BLOCK + _AFTER)
+            x, y, weight, dt = rows.native(part, core.dtype)
+            weight, dt = (each if each is None else each.copy() for each in (weight, dt))
+            self.rise, self.samples = float(rises[best]), (x.copy(), y.copy(), weight, dt)
+            self.first = before // rows.equations + part.start
+
+
+def jump_finding(
+    core: Core, names: Sequence[str], suspect: Suspect, stretch: Stretch | None
+) -> dict[str, str]:
+    """`stretch` holds the latest rows, which may have come in runs too short for a suspect."""
+    if not _can_look(core):
+        return {}
+    jump = suspect.samples and _clear_jump(core, names, suspect.samples)
+    place = f"near row {suspect.first + jump.row}" if jump else "in the latest rows"
+    if not jump and stretch:
+        jump = _clear_jump(core, names, _samples_of(stretch, core))
+    if not jump:
+        return {}
+    return {
+        "jump": f"{listing(list(jump.changes), 4)} jumped {place}. Memories and drift follow only "
+        "slow change, and meanwhile a jump misleads the other parameters too. Pass jumps=True, or "
+        "call reopen() when you know of a change"
+    }
+
+
+def _can_look(core: Core) -> bool:
+    settings = core.settings
+    return not (hasattr(settings, "groups") or settings["jumps"] or settings["prefilter"])
+
+
+def _samples_of(stretch: Stretch, core: Core) -> Samples:
+    def by_tick(values: Floats) -> Floats:
+        whole = values[len(values) % stretch.equations :]
+        return native(whole.reshape(-1, stretch.equations, *values.shape[1:]), core.dtype)
+
+    weight = None if stretch.weight is None else by_tick(stretch.weight)
+    return by_tick(stretch.x.T), by_tick(stretch.y.T), weight, None
+
+
+def _clear_jump(core: Core, names: Sequence[str], samples: Samples) -> Jump | None:
+    """Replays the rows from a fresh start, with the option and without."""
+    x, y, _, _ = samples
+    equations, whole = x.shape[1] if x.ndim == 3 else 1, slice(0, len(y))
+    plain = core.settings.changed(initial_covariance="diffuse")
+    jumps = JumpList(core, Labels(parameters=tuple(names)))
+    account, (followed, reopened) = jumps.room(whole), np.empty((2, *y.shape), core.dtype)
+    with suppress(Refusal), np.errstate(all="ignore"):
+        plain.changed(jumps=True).fresh_core().run(equations, *samples, reopened, jumps=account)
+        plain.fresh_core().run(equations, *samples, followed)
+        jumps.read(account, whole)
+        for jump in jumps.found:
+            after = slice(jump.noticed + 1, jump.noticed + 1 + _AFTER)
+            if np.nansum(reopened[after] ** 2) < (1 - _SAVED) * np.nansum(followed[after] ** 2):
+                return jump
+    return None

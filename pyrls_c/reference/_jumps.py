@@ -1,0 +1,203 @@
+"""The test for jumps, as batch regressions on all the rows since it opened."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._maps import Array
+
+_BAR, _NEEDED = 6**2, 12
+_SHORT_TIME, _MEMORY = 20, 1000
+
+
+class Equation(NamedTuple):
+    """One that was learned. y and the error have an entry for each output."""
+
+    x: Array
+    y: Array
+    error: Array
+    weight: float
+    """1 / (1 / w + x' P x)"""
+    worth: float
+    gain: Array
+    steps: Array
+    """The gain, in the coordinates that R makes independent."""
+    most: Array | float
+    """What `robust` lets a squared error count as."""
+
+
+class Usual:
+    """The size of the errors, their correlation, and the colour that whitening leaves."""
+
+    def __init__(self, n: int, outputs: int) -> None:
+        self.seen, self.rho = 0.0, 0.0
+        self.variance, self.recent, self._last_y = np.zeros((3, outputs))
+        self.filtered, self.colour = np.zeros((2, outputs, n))
+        self._last_steps, self._chance = np.zeros((2, n))
+        self._moments = np.zeros(2)
+
+    def learn(self, equation: Equation, before: Array, rho: float) -> None:
+        """`before` is the scaled error of the equation before, and `rho` what whitens this one."""
+        root, worth = np.sqrt(equation.weight), equation.worth
+        now = root * equation.error
+        white = now - rho * before
+        self.seen = min(self.seen + worth, _MEMORY)
+        share = worth / self.seen
+        square = np.minimum(white**2, equation.most) + 1e-140
+        self.recent = self.recent + max(share, worth / _SHORT_TIME) * (square - self.recent)
+        clipped = np.minimum(square, 9 * np.maximum(self.variance, self.recent / 16))
+        self.variance = self.variance + share * (clipped - self.variance)
+        cap = np.where(equation.y != self._last_y, 16 * self.recent, np.inf)
+        self.variance, self._last_y = np.minimum(self.variance, cap), equation.y
+
+        pair = np.array([2 * now * before, now**2 + before**2])
+        pair /= np.maximum(self.variance / (1 - self.rho**2), pair[1] / 9)
+        self._moments += share * (pair.sum(axis=1) - self._moments)
+        plain = max(self._moments[0] / (self._moments[1] + 1e-140), 0)
+        self.rho = min(plain + plain * (1 - plain) / (1 + self.seen * (1 - plain) / 10), 0.999)
+
+        steps = worth * equation.steps / root
+        step, self._last_steps = steps - rho * self._last_steps, steps
+        kept, deviations = 1 - 1 / _SHORT_TIME, np.clip(white / np.sqrt(self.variance), -3, 3)
+        self.filtered = kept * self.filtered + np.outer(deviations, step)
+        self._chance = kept**2 * self._chance + step**2 + 1e-300
+        news = share * np.minimum(100 * step**2 / self._chance, 1)
+        self.colour += news * (self.filtered**2 / self._chance - self.colour)
+
+
+class Verdict(NamedTuple):
+    step: Array
+    """Of theta."""
+    covariance: Array
+    """To add."""
+    blamed: list[int]
+    noise: Array
+
+
+class JumpTest:
+    """`threshold` is that of `robust`, or 0."""
+
+    def __init__(self, may_jump: Any, outputs: int, threshold: float) -> None:
+        self._may_jump, self._threshold = may_jump, threshold
+        self._n = n = len(may_jump)
+        self.count, self.age = 0, 0
+        self._usual = Usual(n, outputs)
+        self._rows: list[Array] = []
+        self._last = np.zeros(n + outputs)
+        self._lacking = np.eye(n)
+        self._passed = False
+
+    def close(self) -> None:
+        self._rows = []
+
+    def enter(self, equation: Equation, noise: Any) -> None:
+        """`noise` is what the estimator takes back after a jump that starts here."""
+        n, usual, root = self._n, self._usual, np.sqrt(equation.weight)
+        if not self._rows:
+            self.rho, self.noise = usual.rho, noise
+            self.doubt = max(usual.colour.max(), 1) * (1 + 100 / (usual.seen + 1))
+            self._variance = np.maximum(usual.variance, usual.recent)
+        row = root * np.append(equation.x @ self._lacking, equation.error)
+        white = row - self.rho * self._last
+        surprises = self._surprises(white)
+        is_spike = (surprises & (white[n:] ** 2 > self._threshold**2 * self._variance)).any()
+        self._passed = bool(is_spike and self._threshold and not self._passed)
+        if not self._passed and (surprises.any() or not self._rows):
+            self._rows, self._lacking, self.age = [], np.eye(n), 0
+            row[:n] = white[:n] = root * equation.x
+        self._lacking = self._lacking - np.outer(equation.gain, equation.x @ self._lacking)
+        if self._passed:
+            return
+        usual.learn(equation, self._last[n:], self.rho)
+        earlier, self._last = self._pivots()[n:], row
+        self._rows.append(white)
+        if self._threshold and (self._pivots()[n:] > 2 * earlier + _BAR * self._variance).any():
+            self.close()
+
+    def _surprises(self, white: Array) -> Any:
+        """For each output, whether this row is a better start than the test's first."""
+        squares = white[self._n :] ** 2
+        large = squares > 4 * self._variance
+        if not self._rows:
+            return large
+        x, errors = np.hsplit(np.array([*self._rows, white]), [self._n])
+        excess = (errors[:-1] ** 2 - self._variance).sum(axis=0)
+        alone = (errors.T @ x) ** 2 / ((x**2).sum(axis=0) + 1e-140)
+        return large & (squares > excess) & (squares > alone.max(axis=1))
+
+    def _pivots(self) -> Array:
+        rows = np.vstack([*self._rows, 1e-70 * np.eye(len(self._last))])
+        pivots: Array = np.linalg.qr(rows, mode="r").diagonal() ** 2
+        return pivots
+
+    def judge(self, fading: Array, drift: Array) -> Verdict | None:
+        """After each tick."""
+        n, count = self._n, len(self._rows)
+        self.age += 1
+        if not count:
+            return None
+        x, errors = np.hsplit(np.array(self._rows), [n])
+        misfit = _misfit(x, errors, range(n))
+        noise = self.doubt * np.maximum(self._variance, misfit / max(count - n, 1))
+        each = ((errors**2).sum(axis=0) - misfit) / noise
+        explained, output = each.max(), each.argmax()
+        is_poor = explained * self.doubt < min(count, n) + (count - 8) / 4
+        if is_poor or count > n + 100 or self._usual.seen < count + 8:
+            self.close()
+        if not self._rows or explained < _BAR + n or count < max(n + 3, 10 * bool(self._threshold)):
+            return None
+
+        energies = (x**2).sum(axis=0) + 1e-140
+        speeds = np.where(self._may_jump, fading**2 + drift * energies / count, -1)
+        errors = np.vstack([errors, np.zeros((n, len(noise)))])
+
+        def blame(reach: float, spared: float) -> tuple[Array, list[int], float]:
+            ridged = np.vstack([x, np.diag(np.sqrt(energies / explained) / reach)])
+            hidden = explained / np.linalg.inv(ridged.T @ ridged).diagonal() < _NEEDED * energies
+            stays = hidden & x.any(axis=0) & (speeds >= spared)
+            return ridged, *_eliminated(ridged, errors / np.sqrt(noise), speeds, stays)
+
+        ridged, kept, unclear = blame(1000, np.inf)
+        ratio = _misfit(ridged, errors, kept)[output] / (errors[:, output] ** 2).sum()
+        if ratio ** (count - len(kept)) > 1e-7 or (unclear < np.inf and count < n + 40):
+            return None
+        if unclear < np.inf:
+            ridged, kept, _ = blame(3, unclear)
+        jumped = self._may_jump[kept]
+        gain = _misfit(ridged, errors, np.array(kept)[~jumped]) - _misfit(ridged, errors, kept)
+        if gain[output] < (_BAR + jumped.sum()) * noise[output]:
+            return None
+
+        solver = np.linalg.pinv(ridged[:, kept])[jumped]
+        lacking = self._lacking[:, kept][:, jumped] @ solver
+        self.count += 1
+        self.close()
+        self._usual.variance = self._usual.recent = noise / self.doubt
+        self._usual.filtered, self._last[n:] = 0 * self._usual.filtered, 0
+        return Verdict((lacking @ errors).T, self.doubt * lacking @ lacking.T, kept, noise)
+
+
+def _misfit(x: Array, errors: Array, columns: Any) -> Array:
+    chosen = x[:, list(columns)]
+    chosen = chosen / (np.linalg.norm(chosen, axis=0) + 1e-140)
+    squares: Array = ((errors - chosen @ np.linalg.pinv(chosen) @ errors) ** 2).sum(axis=0)
+    return squares
+
+
+def _eliminated(x: Array, errors: Array, speeds: Array, stays: Any) -> tuple[list[int], float]:
+    """The columns that are kept, and the least speed of those that others could replace."""
+
+    def part(k: int, among: list[int]) -> float:
+        others = [j for j in among if j != k]
+        return float((_misfit(x, errors, others) - _misfit(x, errors, among)).max())
+
+    kept, unclear = list(range(len(speeds))), np.inf
+    parts = [part(k, kept) for k in kept]
+    for k in sorted(kept, key=lambda k: (speeds[k], parts[k])):
+        if part(k, kept) >= _NEEDED:
+            unclear = min(unclear, speeds[k]) if parts[k] < _NEEDED and speeds[k] >= 0 else unclear
+        elif not stays[k]:
+            kept.remove(k)
+    return kept, unclear
