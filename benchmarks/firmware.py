@@ -80,6 +80,7 @@ FEATURES = {
     "`memory` and `compensated`": nested(4, compensated=True),
     "`memory` and `noise_memory`": nested(4, noise_memory=100),
     "`memory` and `prefilter`": nested(4, prefilter=10),
+    "`memory` and `jumps`": nested(4, jumps=True),
     "`memory` and `robust`": nested(4, robust=True),
     "`memory` and a covariance cap": nested(4, max_covariance=0.5),
     "`memory` and `bounds`": nested(4, bounds=(-2, 2)),

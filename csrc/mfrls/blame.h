@@ -40,6 +40,18 @@ MFRLS_API MFRLS_T MFRLS_(own_part)(int n, MFRLS_(blame) * blame, int k) {
     return most;
 }
 
+/* The regressors of C and D are past errors, which would explain any error that lasts. */
+MFRLS_INLINE int MFRLS_(is_of_the_noise)(const MFRLS_SETTINGS *settings, int k) {
+#if MFRLS_HAS(MFRLS_WITH_FILTERS)
+    const int end = MFRLS_DIM(settings) - settings->intercept - settings->nf;
+    return k < end && k >= end - settings->nc - settings->nd;
+#else
+    (void)settings;
+    (void)k;
+    return 0;
+#endif
+}
+
 /* Copies the factors and weighs each parameter. `explained` is what all of them explain.
  * A jump that would explain that much alone is of a plain size, and a prior of `reach` times that
  * size keeps collinear regressors from huge jumps that cancel. */
@@ -57,7 +69,10 @@ MFRLS_API void MFRLS_(weigh_parameters)(const MFRLS_SETTINGS *settings, const MF
     }
     for (int k = 0; k < n; k++) {
         energies[k] = MFRLS_(product_of)(m, &test[at.factors], k, k);
-        const MFRLS_T prior = MFRLS_(greater)(1 / (reach * reach * explained), MFRLS_RESOLUTION);
+        const MFRLS_T prior =
+            MFRLS_(is_of_the_noise)(settings, k)
+                ? 1 / MFRLS_RESOLUTION
+                : MFRLS_(greater)(1 / (reach * reach * explained), MFRLS_RESOLUTION);
         MFRLS_(set_axis)(m, k, axis);
         MFRLS_(absorb)(m, d, &d[m], k, axis, prior * energies[k]);
     }

@@ -4,9 +4,6 @@
  * rows, [x' G, errors]. jumps.h gives the verdict, and closes a test that explains little. */
 #include "usual.h"
 
-/* A jump explains this many noise variances: it stands six deviations out. */
-#define MFRLS_JUMP_BAR 36
-
 /* Entry (j, k) of the test's U' D U, for j <= k. It has m columns, and U follows D. */
 MFRLS_API MFRLS_T MFRLS_(product_of)(int m, const MFRLS_T *d, int j, int k) {
     MFRLS_T sum = j < k ? d[j] * d[m + MFRLS_AT(m, j, k)] : d[j];
@@ -79,25 +76,6 @@ MFRLS_INLINE int MFRLS_(is_spike)(const MFRLS_SETTINGS *settings, const MFRLS_T 
 #endif
 }
 
-/* Adds a whitened row. Under `robust`, one that the others' fit misses by more than all of them
- * together ends the test: that is how a run of spikes ends. */
-MFRLS_INLINE void MFRLS_(add_test_row)(const MFRLS_SETTINGS *settings, MFRLS_T *test,
-                                       MFRLS_T *row) {
-    const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
-    const int n = MFRLS_DIM(settings);
-    const int outputs = MFRLS_OUTS(settings);
-    MFRLS_T *const d = &test[at.factors];
-    MFRLS_T misfits[MFRLS_OUT_ROOM];
-    MFRLS_(copy)(outputs, &d[n], misfits);
-    MFRLS_(absorb)(n + outputs, d, &d[n + outputs], 0, row, 1);
-    test[at.rows] += 1;
-    for (int k = 0; MFRLS_USES(settings, MFRLS_WITH_ROBUST) && k < outputs; k++) {
-        if (d[n + k] > 2 * misfits[k] + MFRLS_JUMP_BAR * test[at.own_variance + k]) {
-            test[at.rows] = 0;
-        }
-    }
-}
-
 /* After an equation was learned. `own` is its weight before the robust one, and `remaining` is what
  * learn() returned. */
 MFRLS_API void MFRLS_(test_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
@@ -159,7 +137,8 @@ MFRLS_API void MFRLS_(test_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE
                           MFRLS_(lesser)(MFRLS_SETTLING * weight / own, 1)};
             MFRLS_(learn_usual)(settings, state, x, y, &scaled);
             MFRLS_(copy)(m, row, &test[at.last_row]);
-            MFRLS_(add_test_row)(settings, test, whitened);
+            MFRLS_(absorb)(m, &test[at.factors], &test[at.factors + m], 0, whitened, 1);
+            test[at.rows] += 1;
         }
     }
     /* Values that overflow here must neither refuse a sample nor spoil a saved state. */

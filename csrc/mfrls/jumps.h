@@ -1,6 +1,8 @@
 /* The verdict on the test of jump_test.h, after each tick, and the correction that follows it. */
 #include "blame.h"
 
+/* A jump explains this many noise variances: it stands six deviations out. */
+#define MFRLS_JUMP_BAR 36
 /* In rows beyond one for each parameter: the shortest test, how long one waits to tell parameters
  * apart, and the longest. */
 #define MFRLS_SHORTEST_TEST 3
@@ -71,8 +73,8 @@ MFRLS_INLINE int MFRLS_(correct)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     MFRLS_(fill)((m - n) * n, 0, &state->jump_test[at.sizes]);
     for (int j = blame->kept - 1; j >= first; j--) {
         MFRLS_(copy)(n, &lacking[(ptrdiff_t)blame->order[j] * n], column);
-        for (ptrdiff_t output = 0; output < m - n; output++) {
-            MFRLS_T *const sizes = &state->jump_test[at.sizes + output * n];
+        for (int output = 0; output < m - n; output++) {
+            MFRLS_T *const sizes = &state->jump_test[at.sizes + (ptrdiff_t)output * n];
             MFRLS_T v = u[MFRLS_AT(m, j, n + output)];
             for (int i = 0; i < n; i++) {
                 state->theta[output * n + settings->order[i]] += column[i] * v;
@@ -176,7 +178,7 @@ MFRLS_API int MFRLS_(judge_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         (MFRLS_T)(((uint32_t)state->health.updates + state->health.skipped) % MFRLS_STAMPS);
     MFRLS_(blame) blame;
     MFRLS_T explained = 0;
-    int loudest = n;
+    int loudest = n, is_spoilt = 0;
     if (rows < 1 || !MFRLS_USES(settings, MFRLS_WITH_JUMPS)) {
         return 0;
     }
@@ -186,14 +188,20 @@ MFRLS_API int MFRLS_(judge_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         const MFRLS_T noise = test[at.doubt] * MFRLS_(greater)(test[at.own_variance + column - n],
                                                                misfit / MFRLS_(greater)(spare, 1));
         const MFRLS_T own = MFRLS_(squares_in)(m, &test[at.factors], column, 0, n) / noise;
+#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+        /* Outliers that no jump fits are spikes, or the end of a run of them. */
+        const MFRLS_T most = settings->robust * settings->robust * spare + MFRLS_JUMP_BAR;
+        is_spoilt |= MFRLS_USES(settings, MFRLS_WITH_ROBUST) && spare > 0 &&
+                     misfit > most * test[at.own_variance + column - n];
+#endif
         blame.noise[column - n] = noise;
         loudest = own > explained ? column : loudest;
         explained = MFRLS_(greater)(own, explained);
     }
     /* As in Page's test, each row after the first few must add to what chance would explain. */
     const MFRLS_T least = MFRLS_(lesser)(rows, (MFRLS_T)n) + (rows - 8) / 4;
-    if (test[at.seen] < rows + 8 || spare > MFRLS_LONGEST_TEST || !MFRLS_(is_finite)(explained) ||
-        explained * test[at.doubt] < least) {
+    if (is_spoilt || test[at.seen] < rows + MFRLS_FEWEST_USUAL || spare > MFRLS_LONGEST_TEST ||
+        !MFRLS_(is_finite)(explained) || explained * test[at.doubt] < least) {
         test[at.rows] = 0;
         return 0;
     }

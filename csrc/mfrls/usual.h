@@ -70,6 +70,8 @@ MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *se
 /* In rows: the short time, and the memory of the means. */
 #define MFRLS_SHORT_TIME 20
 #define MFRLS_USUAL_MEMORY 1000
+/* The rows before which nothing is unusual. */
+#define MFRLS_FEWEST_USUAL 8
 /* After this many rows, a test still takes twice the colour that they show. */
 #define MFRLS_YOUTH 100
 /* The means take each error as three deviations at most. */
@@ -97,7 +99,14 @@ MFRLS_INLINE MFRLS_T MFRLS_(learn_variance)(const MFRLS_SETTINGS *settings, MFRL
             MFRLS_ROUNDING * scaled->root * x[k] * state->theta[output * n + k];
         square += rounding * rounding;
     }
-#if MFRLS_HAS(MFRLS_WITH_ROBUST)
+    /* A lone spike says nothing of the noise. It takes two large errors in a row. */
+    const MFRLS_T now = scaled->errors[output], before = scaled->before[output];
+    const MFRLS_T lasting = MFRLS_(lesser)(now * now, before * before);
+    const MFRLS_T usual = MFRLS_(greater)(own[at.variance], own[at.recent]);
+    if (state->jump_test[at.seen] > MFRLS_FEWEST_USUAL) {
+        square = MFRLS_(lesser)(square, MFRLS_CLIP * MFRLS_(greater)(usual, lasting) + MFRLS_TINY);
+    }
+#if MFRLS_HAS(MFRLS_WITH_ROBUST) /* which knows how long a run of spikes may be */
     if (MFRLS_USES(settings, MFRLS_WITH_ROBUST)) {
         square = MFRLS_(lesser)(square, MFRLS_CLIP * state->error_scale[output] + MFRLS_TINY);
     }

@@ -24,8 +24,7 @@ class Equation(NamedTuple):
     gain: Array
     steps: Array
     """The gain, in the coordinates that R makes independent."""
-    most: Array | float
-    """What `robust` lets a squared error count as."""
+    robust_variance: Array | float
 
 
 class Usual:
@@ -45,7 +44,9 @@ class Usual:
         white = now - rho * before
         self.seen = min(self.seen + worth, _MEMORY)
         share = worth / self.seen
-        square = np.minimum(white**2, equation.most) + 1e-140
+        most = np.max([self.variance, self.recent, np.minimum(now**2, before**2)], axis=0)
+        most = np.minimum(most if self.seen > 8 else np.inf, equation.robust_variance)
+        square = np.minimum(white**2, 9 * most) + 1e-140
         self.recent = self.recent + max(share, worth / _SHORT_TIME) * (square - self.recent)
         clipped = np.minimum(square, 9 * np.maximum(self.variance, self.recent / 16))
         self.variance = self.variance + share * (clipped - self.variance)
@@ -88,6 +89,8 @@ class JumpTest:
         self._last = np.zeros(n + outputs)
         self._lacking = np.eye(n)
         self._passed = False
+        self.of_the_noise: Any = np.zeros(n, bool)
+        """The parameters of a noise model, which explain nothing."""
 
     def close(self) -> None:
         self._rows = []
@@ -111,10 +114,8 @@ class JumpTest:
         if self._passed:
             return
         usual.learn(equation, self._last[n:], self.rho)
-        earlier, self._last = self._pivots()[n:], row
+        self._last = row
         self._rows.append(white)
-        if self._threshold and (self._pivots()[n:] > 2 * earlier + _BAR * self._variance).any():
-            self.close()
 
     def _surprises(self, white: Array) -> Any:
         """For each output, whether this row is a better start than the test's first."""
@@ -127,16 +128,14 @@ class JumpTest:
         alone = (errors.T @ x) ** 2 / ((x**2).sum(axis=0) + 1e-140)
         return large & (squares > excess) & (squares > alone.max(axis=1))
 
-    def _pivots(self) -> Array:
-        rows = np.vstack([*self._rows, 1e-70 * np.eye(len(self._last))])
-        pivots: Array = np.linalg.qr(rows, mode="r").diagonal() ** 2
-        return pivots
-
     def judge(self, fading: Array, drift: Array) -> Verdict | None:
         """After each tick."""
         n, count = self._n, len(self._rows)
         self.age += 1
         if not count:
+            return None
+        if self._usual.seen < count + 8:
+            self.close()
             return None
         x, errors = np.hsplit(np.array(self._rows), [n])
         misfit = _misfit(x, errors, range(n))
@@ -144,7 +143,8 @@ class JumpTest:
         each = ((errors**2).sum(axis=0) - misfit) / noise
         explained, output = each.max(), each.argmax()
         is_poor = explained * self.doubt < min(count, n) + (count - 8) / 4
-        if is_poor or count > n + 100 or self._usual.seen < count + 8:
+        has_outliers = (misfit > (self._threshold**2 * (count - n) + _BAR) * self._variance).any()
+        if is_poor or count > n + 100 or (self._threshold and count > n and has_outliers):
             self.close()
         if not self._rows or explained < _BAR + n or count < max(n + 3, 10 * bool(self._threshold)):
             return None
@@ -154,7 +154,8 @@ class JumpTest:
         errors = np.vstack([errors, np.zeros((n, len(noise)))])
 
         def blame(reach: float, spared: float) -> tuple[Array, list[int], float]:
-            ridged = np.vstack([x, np.diag(np.sqrt(energies / explained) / reach)])
+            prior = np.where(self.of_the_noise, 1e24, 1 / explained / reach**2)
+            ridged = np.vstack([x, np.diag(np.sqrt(energies * prior))])
             hidden = explained / np.linalg.inv(ridged.T @ ridged).diagonal() < _NEEDED * energies
             stays = hidden & x.any(axis=0) & (speeds >= spared)
             return ridged, *_eliminated(ridged, errors / np.sqrt(noise), speeds, stays)

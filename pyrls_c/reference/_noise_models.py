@@ -40,6 +40,8 @@ class _PredictionError:
         self._of_noise = self._of["e"] | self._of["v"]
         options.setdefault("initial_covariance", "diffuse")
         self._rls = RLS(len(self._terms), forgetting, **options)
+        if self._rls._jumps:
+            self._rls._jumps.of_the_noise = self._of_noise
         self._signals: dict[Any, dict[int, Any]] = defaultdict(dict)
         self._t = 0
         self._clock = 0  # the estimate's age

@@ -259,9 +259,9 @@ class RLS:
         gain, steps = solve(R, phi) * learned, np.empty(len(phi))
         root = np.linalg.cholesky(R[np.ix_(order, order)])
         steps[order] = gain[order] @ (root / root.diagonal())
-        most = 9 * self._outliers.variance if self._outliers else np.inf
         weight, worth = own / (1 + own * doubt), min(64 / (1 + own * doubt), 1)
-        equation = Equation(phi, *np.atleast_1d(y, error), weight, worth, gain, steps, most)
+        usual = self._outliers.variance if self._outliers else np.inf
+        equation = Equation(phi, *np.atleast_1d(y, error), weight, worth, gain, steps, usual)
         test.enter(equation, (self._squares, self._count, self._recent))
 
     def _follow_a_jump(self, test: JumpTest) -> None:
