@@ -5,12 +5,13 @@ Exits with 1 if a target is missed.
 
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
-from timing import best_times
+from timing import best_nanoseconds, simulate
 
 from pyrls_c import RLS, EstimateWarning, study
 
@@ -108,12 +109,9 @@ def on_logs(names: tuple[str, ...]) -> bool:
 def print_times() -> None:
     print("\nThe time of run(), over that without the option.")
     for p in (2, 4, 16, 64):
-        rng = np.random.default_rng(p)
-        X = rng.normal(size=(200_000 // p, p))
-        y = X.sum(axis=1) + rng.normal(size=len(X))
-        without, found = best_times(
-            [lambda on=on, p=p, X=X, y=y: RLS(p, memory=1000, jumps=on).run(X, y) for on in (0, 1)]
-        )
+        X, y = simulate(200_000 // p, p)
+        runs = {on: partial(RLS(p, memory=1000, jumps=on).run, X, y) for on in (False, True)}
+        without, found = best_nanoseconds({f"{on}": (runs[on], len(y)) for on in runs}).values()
         print_row(p, f"{found / without:.1f}")
 
 

@@ -29,7 +29,7 @@ MFRLS_API MFRLS_T MFRLS_(own_part)(int n, MFRLS_(blame) * blame, int k) {
     const int m = blame->m;
     MFRLS_T most = 0;
     for (int place = 0; place + 1 < blame->kept; place++) {
-        if (blame->order[place] == k) {
+        if ((int)blame->order[place] == k) {
             MFRLS_(swap_rows)(m, blame->d, &blame->d[m], blame->order, place);
         }
     }
@@ -43,8 +43,8 @@ MFRLS_API MFRLS_T MFRLS_(own_part)(int n, MFRLS_(blame) * blame, int k) {
 /* The regressors of C and D are past errors, which would explain any error that lasts. */
 MFRLS_INLINE int MFRLS_(is_of_the_noise)(const MFRLS_SETTINGS *settings, int k) {
 #if MFRLS_HAS(MFRLS_WITH_FILTERS)
-    const int end = MFRLS_DIM(settings) - settings->intercept - settings->nf;
-    return k < end && k >= end - settings->nc - settings->nd;
+    const int end = MFRLS_DIM(settings) - (int)settings->intercept - (int)settings->nf;
+    return k < end && k >= end - (int)settings->nc - (int)settings->nd;
 #else
     (void)settings;
     (void)k;
@@ -59,7 +59,7 @@ MFRLS_API void MFRLS_(weigh_parameters)(const MFRLS_SETTINGS *settings, const MF
                                         MFRLS_(blame) * blame, MFRLS_T explained, MFRLS_T reach) {
     const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
     const int n = MFRLS_DIM(settings);
-    const int m = blame->m;
+    const int m = n + MFRLS_OUTS(settings);
     MFRLS_T *const d = blame->d;
     MFRLS_T energies[MFRLS_ROOM], axis[MFRLS_ROOM + MFRLS_OUT_ROOM];
     MFRLS_(copy)(MFRLS_PAIRS(m + 1), &test[at.factors], d);

@@ -55,7 +55,7 @@ MFRLS_INLINE void MFRLS_(open_test)(const MFRLS_SETTINGS *settings, MFRLS_T *tes
     MFRLS_(fill)(n, 0, &test[at.last_row]);
     MFRLS_(fill)((int)(at.copy - at.lacking), 0, &test[at.lacking]);
     for (int i = 0; i < n; i++) {
-        test[at.lacking + (ptrdiff_t)n * settings->order[i] + i] = 1;
+        test[at.lacking + n * (int)settings->order[i] + i] = 1;
     }
     MFRLS_(fill)(n + MFRLS_OUTS(settings), MFRLS_SILENCE, &test[at.factors]);
 }

@@ -54,10 +54,10 @@ MFRLS_INLINE int MFRLS_(correct)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     MFRLS_T size = 0;
     /* G <- G U^-1 gives columns whose coefficients are independent. */
     for (int j = first; j < blame->kept; j++) {
-        MFRLS_T *const own = &lacking[(ptrdiff_t)blame->order[j] * n];
+        MFRLS_T *const own = &lacking[(int)blame->order[j] * n];
         for (int i = 0; i < n; i++) {
             for (int l = first; l < j; l++) {
-                own[i] -= u[MFRLS_AT(m, l, j)] * lacking[blame->order[l] * n + i];
+                own[i] -= u[MFRLS_AT(m, l, j)] * lacking[(int)blame->order[l] * n + i];
             }
             size += own[i] * (state->energy[i] + state->d[i]) * (own[i] / blame->d[j]);
             for (int k = n; k < m; k++) {
@@ -72,17 +72,17 @@ MFRLS_INLINE int MFRLS_(correct)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     }
     MFRLS_(fill)((m - n) * n, 0, &state->jump_test[at.sizes]);
     for (int j = blame->kept - 1; j >= first; j--) {
-        MFRLS_(copy)(n, &lacking[(ptrdiff_t)blame->order[j] * n], column);
+        MFRLS_(copy)(n, &lacking[(int)blame->order[j] * n], column);
         for (int output = 0; output < m - n; output++) {
             MFRLS_T *const sizes = &state->jump_test[at.sizes + (ptrdiff_t)output * n];
             MFRLS_T v = u[MFRLS_AT(m, j, n + output)];
             for (int i = 0; i < n; i++) {
-                state->theta[output * n + settings->order[i]] += column[i] * v;
+                state->theta[output * n + (int)settings->order[i]] += column[i] * v;
             }
             for (int l = j + 1; l < blame->kept; l++) {
-                v -= u[MFRLS_AT(m, j, l)] * sizes[blame->order[l]];
+                v -= u[MFRLS_AT(m, j, l)] * sizes[(int)blame->order[l]];
             }
-            sizes[blame->order[j]] = v;
+            sizes[(int)blame->order[j]] = v;
         }
         MFRLS_(multiply)(n, state->u, column);
         MFRLS_(loosen)
@@ -126,9 +126,9 @@ MFRLS_INLINE void MFRLS_(unlearn_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
     const uint32_t unreviewed =
         MFRLS_(period_after)(settings, count) - MFRLS_(ticks_left)(settings, count);
     for (int j = 0; j < ((MFRLS_T)unreviewed < test[at.delay] ? n : blame->kept); j++) {
-        state->movement[ledger.evidence + blame->order[j]] = 0;
+        state->movement[ledger.evidence + (int)blame->order[j]] = 0;
         for (ptrdiff_t k = 0; k < outputs; k++) {
-            state->movement[ledger.level + k * n + blame->order[j]] =
+            state->movement[ledger.level + k * n + (int)blame->order[j]] =
                 MFRLS_(tamed)(blame->noise[k] / ((1 - test[at.rho]) * (1 - test[at.rho])));
         }
     }

@@ -166,7 +166,7 @@ MFRLS_API void MFRLS_(learn_usual)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     }
     MFRLS_(learn_correlation)(settings, test, scaled, share);
     for (int i = 0; i < n; i++) {
-        MFRLS_T *const own = &test[settings->order[i]];
+        MFRLS_T *const own = &test[(int)settings->order[i]];
         const MFRLS_T raw = scaled->worth * test[at.steps + i] / scaled->root;
         const MFRLS_T step = raw - test[at.rho] * own[at.last_steps];
         own[at.last_steps] = raw;

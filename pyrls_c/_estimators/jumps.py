@@ -1,7 +1,5 @@
 """The jumps that a run has found."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

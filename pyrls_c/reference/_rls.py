@@ -30,7 +30,6 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
-    _jumps: JumpTest | None = None
 
     def __init__(
         self,
@@ -92,6 +91,7 @@ class RLS:
         self._sums = np.zeros((2, n_params))
         self._noise_factor = noise_memory and 1 - 1 / noise_memory
         self._prefilter = Prefilter(prefilter) if prefilter else None
+        self._jumps: JumpTest | None = None
         if np.any(jumps):
             if prefilter:
                 raise ValueError("jumps cannot go with a prefilter")
@@ -107,7 +107,7 @@ class RLS:
             state["_prior"] = state["_P"]  # only a rival reads it
         heard = state["_R"].diagonal() > 2 * _UNHEARD
         fresh = {"_rival": None, "_first_theta": 0 * state["theta"], "_heard": heard}
-        vars(self).update(fresh | {"_prefilter": None} | state)
+        vars(self).update(fresh | {"_prefilter": None, "_jumps": None} | state)
         if "_movement" not in state:
             self._recent = np.zeros((2, *self.theta.shape[:-1]))
             self._start_movement()

@@ -193,6 +193,10 @@ static void refuses_options(void) {
     assert(refusal(&options) == MFRLS_BAD_ROBUST);
     options.prefilter = -1;
     assert(refusal(&options) == MFRLS_BAD_PREFILTER);
+    static const uint16_t flags[3] = {1, 0, 1};
+    options.prefilter = 2;
+    options.jumps = flags;
+    assert(refusal(&options) == MFRLS_BAD_JUMPS);
 }
 
 static void refuses_what_the_settings_rule_out(void) {

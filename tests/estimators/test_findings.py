@@ -20,7 +20,8 @@ def rng():
 
 
 def found(estimator, *rows, part=None, **options):
-    """What the runs warn of, in one text. After a single run, diagnose() must say the same."""
+    """What the runs warn of, in one text. After a single run, diagnose() must say the same,
+    and may add a jump."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         length = len(rows[1])
@@ -30,7 +31,7 @@ def found(estimator, *rows, part=None, **options):
         diagnosis = estimator.diagnose()
     assert all(each.category is EstimateWarning for each in caught)
     texts = [str(each.message) for each in caught]
-    assert part or texts == diagnosis
+    assert part or texts == [text for text in diagnosis if "jumps=True" not in text]
     return "\n".join(texts)
 
 

@@ -20,7 +20,7 @@ _BLOCK, _BEFORE, _AFTER = 32, 768, 256
 _EARLIER_BLOCKS = 4
 # Of the squared errors, over those of the earlier blocks. White noise next to never gets there.
 _STANDS_OUT = 3
-# A jump is clear if reopening would have saved this share of the squared errors after it.
+# A jump is clear if the errors stand out so, and reopening would have saved this share of the squared errors after it.
 _SAVED = 0.2
 
 
@@ -83,8 +83,9 @@ def _can_look(core: Core) -> bool:
 
 def _samples_of(stretch: Stretch, core: Core) -> Samples:
     def by_tick(values: Floats) -> Floats:
-        whole = values[len(values) % stretch.equations :]
-        return native(whole.reshape(-1, stretch.equations, *values.shape[1:]), core.dtype)
+        ticks, spare = divmod(len(values), stretch.equations)
+        shape = ticks, stretch.equations, *values.shape[1:]
+        return native(values[spare:].reshape(shape), core.dtype)
 
     weight = None if stretch.weight is None else by_tick(stretch.weight)
     return by_tick(stretch.x.T), by_tick(stretch.y.T), weight, None
@@ -95,6 +96,8 @@ def _clear_jump(core: Core, names: Sequence[str], samples: Samples) -> Jump | No
     x, y, _, _ = samples
     equations, whole = x.shape[1] if x.ndim == 3 else 1, slice(0, len(y))
     plain = core.settings.changed(initial_covariance="diffuse")
+    if plain.has_paper_map:  # a parameter that it froze would seem to jump
+        plain = plain.changed(scheme="nested")
     jumps = JumpList(core, Labels(parameters=tuple(names)))
     account, (followed, reopened) = jumps.room(whole), np.empty((2, *y.shape), core.dtype)
     with suppress(Refusal), np.errstate(all="ignore"):
@@ -103,6 +106,13 @@ def _clear_jump(core: Core, names: Sequence[str], samples: Samples) -> Jump | No
         jumps.read(account, whole)
         for jump in jumps.found:
             after = slice(jump.noticed + 1, jump.noticed + 1 + _AFTER)
-            if np.nansum(reopened[after] ** 2) < (1 - _SAVED) * np.nansum(followed[after] ** 2):
+            before = followed[max(0, jump.row - _EARLIER_BLOCKS * _BLOCK) : jump.row]
+            rose = _size(followed[jump.row : after.start]) > _STANDS_OUT * _size(before)
+            if rose and _size(reopened[after]) < (1 - _SAVED) * _size(followed[after]):
                 return jump
     return None
+
+
+def _size(errors: Floats) -> float:
+    """Their mean square, or NaN."""
+    return float(np.nansum(errors**2) / np.isfinite(errors).sum())
