@@ -39,6 +39,7 @@ MFRLS_INLINE void MFRLS_(close_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE
     }
 }
 
+/* While a rival learns. */
 MFRLS_INLINE void MFRLS_(pause_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                      MFRLS_T paused) {
     if (MFRLS_USES(settings, MFRLS_WITH_JUMPS)) {
@@ -52,7 +53,6 @@ MFRLS_INLINE void MFRLS_(open_test)(const MFRLS_SETTINGS *settings, MFRLS_T *tes
     const int n = MFRLS_DIM(settings);
     test[at.rows] = 0;
     test[at.opened] = -1;
-    MFRLS_(fill)(n, 0, &test[at.last_row]);
     MFRLS_(fill)((int)(at.copy - at.lacking), 0, &test[at.lacking]);
     for (int i = 0; i < n; i++) {
         test[at.lacking + n * (int)settings->order[i] + i] = 1;
@@ -60,27 +60,38 @@ MFRLS_INLINE void MFRLS_(open_test)(const MFRLS_SETTINGS *settings, MFRLS_T *tes
     MFRLS_(fill)(n + MFRLS_OUTS(settings), MFRLS_SILENCE, &test[at.factors]);
 }
 
-/* Under `robust`: whether a row with these whitened errors is passed over. A jump has a second. */
-MFRLS_INLINE int MFRLS_(is_spike)(const MFRLS_SETTINGS *settings, const MFRLS_T *test,
-                                  MFRLS_T square, MFRLS_T variance) {
+/* Opens a test at this whitened row if none is open, or if the row is a surprise. But under
+ * `robust` an outlier is first passed over, since a jump has a second. Returns whether it opened
+ * one. */
+MFRLS_INLINE int MFRLS_(choose_start)(const MFRLS_SETTINGS *settings, MFRLS_T *test,
+                                      const MFRLS_T *row) {
+    const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
+    const int is_open = test[at.rows] > 0;
+    int opens = !is_open, is_spike = 0;
+    for (int output = 0; output < MFRLS_OUTS(settings); output++) {
+        const MFRLS_T error = row[MFRLS_DIM(settings) + output];
+        const MFRLS_T variance = test[at.own_variance + output];
+        if (error * error > 4 * variance &&
+            (!is_open || MFRLS_(is_surprise)(settings, test, row, output))) {
+            opens = 1;
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
-    return MFRLS_USES(settings, MFRLS_WITH_ROBUST) &&
-           test[MFRLS_(jump_places_of)(settings).passed] < 1 &&
-           square > settings->robust * settings->robust * variance;
-#else
-    (void)settings;
-    (void)test;
-    (void)square;
-    (void)variance;
-    return 0;
+            is_spike |= MFRLS_USES(settings, MFRLS_WITH_ROBUST) && test[at.passed] < 1 &&
+                        error * error > settings->robust * settings->robust * variance;
 #endif
+        }
+    }
+    test[at.passed] = (MFRLS_T)is_spike;
+    if (opens && !is_spike) {
+        MFRLS_(open_test)(settings, test);
+    }
+    return opens && !is_spike;
 }
 
 /* After an equation was learned. `own` is its weight before the robust one, and `remaining` is what
  * learn() returned. */
-MFRLS_API void MFRLS_(test_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                     const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error,
-                                     MFRLS_T own, MFRLS_T remaining) {
+MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                         const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error,
+                                         MFRLS_T own, MFRLS_T remaining) {
     const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
     const int n = MFRLS_DIM(settings);
     const int m = n + MFRLS_OUTS(settings);
@@ -91,58 +102,56 @@ MFRLS_API void MFRLS_(test_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE
     MFRLS_(to_rows)(settings, x, regressors);
     MFRLS_(copy)(n, &test[at.steps], gain);
     MFRLS_(back_substitute)(n, state->u, n, gain);
-    /* 1 / (1 / w + x' R_old^-1 x) */
-    const MFRLS_T weight =
-        remaining / (remaining / own + MFRLS_(greater)(MFRLS_(dot)(n, regressors, gain), 0));
+    /* The weight is 1 / (1 / w + x' R_old^-1 x). A row without leverage says nothing of theta. */
+    const MFRLS_T leverage = MFRLS_(dot)(n, regressors, gain);
+    const MFRLS_T weight = leverage > 0 ? remaining / (remaining / own + leverage) : 0;
+    if (!MFRLS_(is_normal)(weight)) {
+        return;
+    }
     const MFRLS_T root = MFRLS_(square_root)(weight);
-    const int is_open = test[at.rows] > 0;
-    if (test[at.paused] < 1 && MFRLS_(is_normal)(weight)) {
-        int opens = !is_open, is_spike = 0;
-        if (!is_open) {
-            MFRLS_(fix_usual)(settings, state);
-        }
-        for (int k = 0; k < m; k++) {
-            if (k < n) {
-                lacks[k] = is_open ? MFRLS_(dot)(n, regressors, &test[at.lacking + k * n]) : 0;
-            }
-            row[k] = root * (k < n ? lacks[k] : error[k - n]);
-            whitened[k] = row[k] - test[at.rho] * test[at.last_row + k];
-        }
-        for (int k = n; k < m; k++) {
-            const MFRLS_T square = whitened[k] * whitened[k];
-            const MFRLS_T variance = test[at.own_variance + k - n];
-            if (square > 4 * variance &&
-                (!is_open || MFRLS_(is_surprise)(settings, test, whitened, k - n))) {
-                opens = 1;
-                is_spike |= MFRLS_(is_spike)(settings, test, square, variance);
-            }
-        }
-        test[at.passed] = (MFRLS_T)is_spike;
-        if (opens && !is_spike) {
-            MFRLS_(open_test)(settings, test);
-            for (int k = 0; k < n; k++) {
-                lacks[k] = x[k];
-                whitened[k] = row[k] = root * x[k];
-            }
-        }
-        /* G <- G - K x' G */
+    if (test[at.rows] < 1) {
+        MFRLS_(fix_usual)(settings, state);
+    }
+    for (int k = 0; k < n; k++) {
+        lacks[k] = test[at.rows] > 0 ? MFRLS_(dot)(n, regressors, &test[at.lacking + k * n]) : 0;
+    }
+    for (int k = 0; k < m; k++) {
+        row[k] = root * (k < n ? lacks[k] : error[k - n]);
+        whitened[k] = row[k] - test[at.rho] * test[at.last_row + k];
+    }
+    if (MFRLS_(choose_start)(settings, test, whitened)) {
         for (int k = 0; k < n; k++) {
-            for (int i = 0; i < n; i++) {
-                test[at.lacking + k * n + i] -= gain[i] * lacks[k];
-            }
-        }
-        if (!is_spike) {
-            const MFRLS_(scaled_errors)
-                scaled = {&row[n], &test[at.last_row + n], &whitened[n], root,
-                          MFRLS_(lesser)(MFRLS_SETTLING * weight / own, 1)};
-            MFRLS_(learn_usual)(settings, state, x, y, &scaled);
-            MFRLS_(copy)(m, row, &test[at.last_row]);
-            MFRLS_(absorb)(m, &test[at.factors], &test[at.factors + m], 0, whitened, 1);
-            test[at.rows] += 1;
+            lacks[k] = x[k];
+            whitened[k] = row[k] = root * x[k];
         }
     }
-    /* Values that overflow here must neither refuse a sample nor spoil a saved state. */
+    /* G <- G - K x' G */
+    for (int k = 0; k < n; k++) {
+        for (int i = 0; i < n; i++) {
+            test[at.lacking + k * n + i] -= gain[i] * lacks[k];
+        }
+    }
+    if (test[at.passed] < 1) {
+        const MFRLS_T worth = MFRLS_(lesser)(MFRLS_SETTLING * weight / own, 1);
+        const MFRLS_(scaled_errors)
+            scaled = {&row[n], &test[at.last_row + n], &whitened[n], root, worth};
+        MFRLS_(learn_usual)(settings, state, x, y, &scaled);
+        MFRLS_(copy)(m, row, &test[at.last_row]);
+        MFRLS_(absorb)(m, &test[at.factors], &test[at.factors + m], 0, whitened, 1);
+        test[at.rows] += 1;
+    }
+}
+
+/* The same, but values that overflow here neither refuse a sample nor spoil a saved state. */
+MFRLS_API void MFRLS_(test_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                     const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error,
+                                     MFRLS_T own, MFRLS_T remaining) {
+    const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
+    MFRLS_T *const test = state->jump_test;
     MFRLS_T sum = 0;
+    if (test[at.paused] < 1) {
+        MFRLS_(enter_equation)(settings, state, x, y, error, own, remaining);
+    }
     for (ptrdiff_t k = at.seen; k < at.copy; k++) {
         sum += test[k];
     }

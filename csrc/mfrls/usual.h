@@ -16,7 +16,7 @@ typedef struct {
     ptrdiff_t correlation; /* the means of 2 e e_before and e^2 + e_before^2, then rho */
     ptrdiff_t variance;    /* of the whitened errors */
     ptrdiff_t recent;      /* the same over a short time */
-    ptrdiff_t last_y;
+    ptrdiff_t last_y, has_changed;
     ptrdiff_t steps;      /* U K of this equation, in row order */
     ptrdiff_t last_steps; /* of the one before, for a normalised error */
     ptrdiff_t filtered;   /* the filtered steps z */
@@ -48,7 +48,8 @@ MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *se
     at.variance = at.correlation + 3;
     at.recent = at.variance + outputs;
     at.last_y = at.recent + outputs;
-    at.steps = at.last_y + outputs;
+    at.has_changed = at.last_y + outputs;
+    at.steps = at.has_changed + outputs;
     at.last_steps = at.steps + n;
     at.filtered = at.last_steps + n;
     at.chance = at.filtered + outputs * n;
@@ -114,11 +115,15 @@ MFRLS_INLINE MFRLS_T MFRLS_(learn_variance)(const MFRLS_SETTINGS *settings, MFRL
     own[at.recent] += MFRLS_(greater)(share, scaled->worth * MFRLS_C(1.0 / MFRLS_SHORT_TIME)) *
                       (square - own[at.recent]);
     const MFRLS_T limit = MFRLS_CLIP * MFRLS_(greater)(own[at.variance], own[at.recent] / 16);
-    own[at.variance] += share * (MFRLS_(lesser)(square, limit) - own[at.variance]);
-    /* This sheds a bad start. But a sensor at rest repeats its reading, which shows no noise. */
-    if (y < own[at.last_y] || y > own[at.last_y]) {
-        own[at.variance] = MFRLS_(lesser)(own[at.variance], 16 * own[at.recent]);
-    }
+    const MFRLS_T mean =
+        own[at.variance] + share * (MFRLS_(lesser)(square, limit) - own[at.variance]);
+    /* A sensor at rest repeats its reading, which shows no noise. But a y that has never changed
+     * may be a constant by design. The cap sheds a bad start. */
+    const int differs = y < own[at.last_y] || y > own[at.last_y];
+    own[at.has_changed] = differs && share < 1 ? 1 : own[at.has_changed];
+    own[at.variance] = differs || own[at.has_changed] < 1
+                           ? MFRLS_(lesser)(mean, 16 * own[at.recent])
+                           : MFRLS_(greater)(mean, own[at.variance]);
     own[at.last_y] = y;
     return error /
            MFRLS_(square_root)(MFRLS_(greater)(own[at.variance], error * error / MFRLS_CLIP));

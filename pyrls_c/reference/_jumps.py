@@ -35,6 +35,7 @@ class Usual:
         self.variance, self.recent, self._last_y = np.zeros((3, outputs))
         self.filtered, self.colour = np.zeros((2, outputs, n))
         self._last_steps, self._chance = np.zeros((2, n))
+        self._has_changed = np.zeros(outputs, bool)
         self._moments = np.zeros(2)
 
     def learn(self, equation: Equation, before: Array, rho: float) -> None:
@@ -49,9 +50,14 @@ class Usual:
         square = np.minimum(white**2, 9 * most) + 1e-140
         self.recent = self.recent + max(share, worth / _SHORT_TIME) * (square - self.recent)
         clipped = np.minimum(square, 9 * np.maximum(self.variance, self.recent / 16))
-        self.variance = self.variance + share * (clipped - self.variance)
-        cap = np.where(equation.y != self._last_y, 16 * self.recent, np.inf)
-        self.variance, self._last_y = np.minimum(self.variance, cap), equation.y
+        mean = self.variance + share * (clipped - self.variance)
+        differs, self._last_y = equation.y != self._last_y, equation.y
+        self._has_changed |= differs & (share < 1)
+        self.variance = np.where(
+            self._has_changed & ~differs,
+            np.maximum(mean, self.variance),
+            np.minimum(mean, 16 * self.recent),
+        )
 
         pair = np.array([2 * now * before, now**2 + before**2])
         pair /= np.maximum(self.variance / (1 - self.rho**2), pair[1] / 9)

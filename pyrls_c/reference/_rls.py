@@ -244,7 +244,7 @@ class RLS:
             leverage = w * float(phi @ self.covariance @ phi)
             w *= self._outliers.weight(np.atleast_1d(target), np.atleast_1d(error), w, leverage)
         doubt = self._absorb(phi, error, w)
-        if self._jumps:
+        if self._jumps and doubt:
             self._test(self._jumps, phi, target, error, (own, w), doubt)
         count = min(64 / (1 + w * doubt), 1)
         square = w * error**2 / (1 + w * doubt)

@@ -111,6 +111,24 @@ def test_what_is_no_jump_is_seldom_taken_for_one(name, dtype):
     assert alarms <= 1
 
 
+@pytest.mark.parametrize("constant", [False, True])
+def test_pulses_between_silent_rests_raise_no_alarm_but_show_a_jump(constant, dtype):
+    t = np.arange(ROWS)
+    x = 1.0 * (t % 200 < 5)
+    X = with_constant(x) if constant else x[:, None]
+    for seed in range(10):
+        y = x * (2 + 0.05 * np.random.default_rng(seed).normal(size=ROWS) + 3 * (t >= 5000))
+        (jump,) = RLS(1 + constant, memory=inf, jumps=True, dtype=dtype).run(X, y).jumps
+        assert (5000 <= jump.noticed < 5205, list(jump.changes)) == (True, ["theta0"])
+
+
+def test_a_y_that_is_constant_by_design_shows_a_jump():
+    rng = np.random.default_rng(0)
+    angle, radius = rng.uniform(0, 7, 1000), np.where(np.arange(1000) < 800, 1, 2)
+    X = np.column_stack([radius * np.cos(angle), np.sin(angle)]) + rng.normal(0, 0.01, (1000, 2))
+    assert blamed(RLS(2, memory=inf, jumps=True).run(X**2, np.ones(1000))) == [{"theta0"}]
+
+
 @pytest.mark.parametrize("length", [1, 2, 5, 9])
 def test_with_robust_a_spike_is_no_jump(length, dtype):
     for seed in range(10):
