@@ -72,6 +72,7 @@ cdef extern from "mfrls.h" nogil:
         uint16_t compensated
         mfrls_real noise_factor
         mfrls_real prefilter
+        uint16_t drift_sweeps
 
     ctypedef struct mfrls_settings:
         pass

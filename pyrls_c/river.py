@@ -179,7 +179,7 @@ def _carry_over(old: Core, new: Core) -> None:
     for member, _, by in old.members("state"):
         if by in places:
             values = new.get(member)
-            values[places[by]] = old.get(member)
+            values[places[by]] = old.get(member)[: old.n if by == "parameter" else None]
             new.set(member, values)
         else:
             new.set(member, 0)  # it speaks of the model as a whole, which is now another

@@ -51,6 +51,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         compensated: bool = False,
         noise_memory: Any = None,
         prefilter: Any = None,
+        drift_sweeps: int | None = None,
     ) -> None:
         self.forgetting = forgetting
         self.scheme = scheme
@@ -58,6 +59,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.initial_covariance = initial_covariance
         self.dtype = dtype
         self.drift = drift
+        self.drift_sweeps = drift_sweeps
         self.max_covariance = max_covariance
         self.bounds = bounds
         self.robust = robust

@@ -98,6 +98,15 @@ MFRLS_INNER uint32_t MFRLS_(needed_features)(const MFRLS_OPTIONS *options) {
            (options->robust > 0 ? MFRLS_WITH_ROBUST : 0);
 }
 
+/* With a sweep for each parameter that drifts, nothing is ever owed. */
+MFRLS_INNER int MFRLS_(defers_drift)(int n, const MFRLS_OPTIONS *options) {
+    int drifting = 0;
+    for (int k = 0; options->drift && k < n; k++) {
+        drifting += options->drift[k] > 0 ? 1 : 0;
+    }
+    return options->drift_sweeps > 0U && (long)options->drift_sweeps < drifting;
+}
+
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
 MFRLS_INNER int MFRLS_(orders_fit)(const MFRLS_SETTINGS *settings, const MFRLS_OPTIONS *options) {
     long lags = (long)MFRLS_OUTS(settings) * options->na;
@@ -156,6 +165,7 @@ MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
         return status;
     }
     *features |= MFRLS_(needed_features)(options);
+    *features |= MFRLS_(defers_drift)(n, options) ? MFRLS_WITH_SWEEPS : 0U;
     if (*features & ~(uint32_t)MFRLS_COMPILED) {
         return MFRLS_NOT_COMPILED;
     }
@@ -204,6 +214,9 @@ MFRLS_API mfrls_status MFRLS_(configure)(MFRLS_SETTINGS *settings, const MFRLS_O
             MFRLS_(lesser)(MFRLS_(entry_or)(options->upper, k, MFRLS_LARGEST), MFRLS_LARGEST);
 #endif
     }
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    settings->drift_sweeps = options->drift_sweeps;
+#endif
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
     settings->robust = options->robust;
 #endif

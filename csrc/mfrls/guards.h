@@ -116,6 +116,9 @@ MFRLS_INNER int MFRLS_(apply_cap)(const MFRLS_SETTINGS *settings, MFRLS_STATE *s
             MFRLS_(absorb_axis)(n, state->d, state->u, row, 1 / cap - 1 / variance);
             acted = 1;
         }
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+        acted |= MFRLS_(cap_owed)(settings, state, row, cap - variance);
+#endif
     }
 #else
     (void)settings;

@@ -43,7 +43,7 @@ MFRLS_API MFRLS_T MFRLS_(squared_margin)(const MFRLS_SETTINGS *settings, const M
         levels[i] = MFRLS_(level_of)(settings, state->movement, output, i, white);
     }
     MFRLS_(set_axis)(n, row, axis);
-    const MFRLS_T variance = MFRLS_(variance_along)(n, state->d, state->u, row, axis);
+    const MFRLS_T variance = MFRLS_AXIS_VARIANCE(settings, state, n, row, axis);
     const MFRLS_T white = noise * MFRLS_(discount_ratio)(settings, state, row);
     return MFRLS_(margin_along)(settings, state, levels, row, white, variance, axis);
 }

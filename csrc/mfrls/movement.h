@@ -83,7 +83,7 @@ MFRLS_INLINE MFRLS_T MFRLS_(information_of)(const MFRLS_SETTINGS *settings,
         return state->d[i];
     }
     MFRLS_(set_axis)(MFRLS_DIM(settings), i, axis);
-    return 1 / MFRLS_(variance_along)(MFRLS_DIM(settings), state->d, state->u, i, axis);
+    return 1 / MFRLS_AXIS_VARIANCE(settings, state, MFRLS_DIM(settings), i, axis);
 }
 
 /* How far that coordinate has moved since `last`, for the output that starts at `first`. */

@@ -31,6 +31,13 @@
 #define MFRLS_IF_DRIFT(yes, no) no
 #endif
 
+#undef MFRLS_IF_SWEEPS
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+#define MFRLS_IF_SWEEPS(yes, no) yes
+#else
+#define MFRLS_IF_SWEEPS(yes, no) no
+#endif
+
 #undef MFRLS_IF_CAP
 #if MFRLS_HAS(MFRLS_WITH_CAP)
 #define MFRLS_IF_CAP(yes, no) yes

@@ -11,5 +11,8 @@ MFRLS_INNER void MFRLS_(return_to_prior)(const MFRLS_SETTINGS *settings, MFRLS_S
 #if MFRLS_HAS(MFRLS_WITH_REST_GUARD)
     MFRLS_(fill)(n, 0, state->rest_level);
 #endif
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    MFRLS_(fill)(n, 0, state->owed);
+#endif
     MFRLS_(apply_cap)(settings, state);
 }

@@ -125,6 +125,12 @@ MFRLS_API void MFRLS_(adopt)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
     }
 #endif
     MFRLS_(reorder)(settings, state, order);
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    if (!MFRLS_USES(settings, MFRLS_WITH_SWEEPS)) { /* no later tick would add it */
+        MFRLS_(add_variances)(settings, state, state->owed);
+        MFRLS_(fill)(2 * MFRLS_DIM(settings), 0, state->owed);
+    }
+#endif
     if (MFRLS_(apply_bounds)(settings, state) != 0) {
         mfrls_add_count(&state->health.projections, 1U);
     }

@@ -18,6 +18,9 @@ MFRLS_INNER void MFRLS_(dismiss_rival)(const MFRLS_SETTINGS *settings, MFRLS_STA
 #if MFRLS_HAS(MFRLS_WITH_PREFILTER)
     MFRLS_(fill)(MFRLS_STAGES(MFRLS_DIM(settings), outputs), 0, state->rival_prefilter);
 #endif
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    MFRLS_(fill)(MFRLS_DIM(settings), 0, &state->owed[MFRLS_DIM(settings)]);
+#endif
     state->contest[MFRLS_ROWS] = state->contest[MFRLS_SKIP] = 0;
     for (int k = 0; k < outputs; k++) {
         /* Slow noise alone could make the earlier rows cost this much. */
@@ -39,6 +42,9 @@ MFRLS_COLD void MFRLS_(swap_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     MFRLS_EACH_ARRAY(MFRLS_SWAP, settings)
 #undef MFRLS_SWAP
     MFRLS_(swap)(MFRLS_OUTS(settings) + 1, state->noise, &state->rival[end]);
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    MFRLS_(swap)(MFRLS_DIM(settings), state->owed, &state->owed[MFRLS_DIM(settings)]);
+#endif
 #if MFRLS_HAS(MFRLS_WITH_PREFILTER)
     MFRLS_(swap)
     (MFRLS_STAGES(MFRLS_DIM(settings), MFRLS_OUTS(settings)), state->prefilter,

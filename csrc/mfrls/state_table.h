@@ -66,7 +66,9 @@
     MANY(rival,       MFRLS_RIVAL(n, outputs), ROBUST,       FINITE,   3, 9, 0, model)             \
     /* See prefilter.h. Ticks copy it only while it is in use. A rival has its own. */             \
     MANY(prefilter,   MFRLS_STAGES(n, outputs), PREFILTER,   FINITE,   3, 10, 0, model)            \
-    MANY(rival_prefilter, MFRLS_STAGES(n, outputs), RIVAL_PREFILTER, FINITE, 3, 11, 0, model)
+    MANY(rival_prefilter, MFRLS_STAGES(n, outputs), RIVAL_PREFILTER, FINITE, 3, 11, 0, model)      \
+    /* The drift that is still to be added, and then a rival's. See owed.h. */                     \
+    MANY(owed,        2 * (n),                 SWEEPS,       AMOUNT,   3, 16, 0, parameter)
 
 /* clang-format on */
 

@@ -87,6 +87,12 @@ MFRLS_INNER mfrls_status MFRLS_(stretch)(const MFRLS_SETTINGS *nominal, MFRLS_T 
         stretched->prefilter_gain = MFRLS_(stage_gain)(nominal->prefilter_rate, dt);
     }
 #endif
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    /* A long tick has the sweeps of all its periods. Were the drift of a gap left owing, the few
+     * parameters that had theirs would take the blame for all that has changed. */
+    const MFRLS_T sweeps = dt > 0 ? MFRLS_(greater)(dt, 1) * (MFRLS_T)nominal->drift_sweeps : 0;
+    stretched->drift_sweeps = (uint16_t)MFRLS_(lesser)(sweeps, (MFRLS_T)n);
+#endif
     MFRLS_(derive_from_rates)(stretched);
     return MFRLS_OK;
 }

@@ -1,6 +1,7 @@
 /* One tick: screen the samples, forget once, learn each equation, and check the result. */
 #include "scalar.h"
 #include "factor.h"
+#include "owed.h"
 #include "guards.h"
 #include "forget.h"
 #include "learn.h"
@@ -281,6 +282,11 @@ MFRLS_INNER void MFRLS_(copy_working)(const MFRLS_SETTINGS *settings, const MFRL
         }, )
     MFRLS_EACH_ARRAY(MFRLS_COPY, settings)
 #undef MFRLS_COPY
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    if (MFRLS_USES(settings, MFRLS_WITH_SWEEPS)) {
+        MFRLS_(copy)(MFRLS_DIM(settings), from->owed, to->owed);
+    }
+#endif
 #if MFRLS_HAS(MFRLS_WITH_PREFILTER)
     if (MFRLS_USES(settings, MFRLS_WITH_PREFILTER)) {
         MFRLS_(copy)

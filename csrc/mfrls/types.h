@@ -44,7 +44,9 @@
     /* slowest parameter. */                                                                       \
     ONE (real,         noise_factor,                   ALWAYS)                                     \
     /* The time constant of the prefilter, in nominal periods. The default, 0, is none. */         \
-    ONE (real,         prefilter,                      ALWAYS)
+    ONE (real,         prefilter,                      ALWAYS)                                     \
+    /* The most parameters whose drift is added in one period. The default, 0, is all. */          \
+    ONE (uint16_t,     drift_sweeps,                   ALWAYS)
 
 /* Constant once configured, so it can sit in flash. Its members are private.
  * Rows of U run from the slowest parameter to the fastest, or the other way under MFRLS_NESTED. */
@@ -67,6 +69,7 @@
     ONE (real,     spill,                        TWO_GROUPS)                                       \
     /* The rest are as in the options. */                                                          \
     MANY(real,     drift,        n,              DRIFT)                                            \
+    ONE (uint16_t, drift_sweeps,                 SWEEPS)                                           \
     MANY(real,     cap,          n,              CAP)                                              \
     MANY(real,     lower,        n,              BOUNDS)                                           \
     MANY(real,     upper,        n,              BOUNDS)                                           \

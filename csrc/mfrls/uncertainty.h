@@ -8,6 +8,9 @@ MFRLS_API void MFRLS_(covariance_column)(const MFRLS_SETTINGS *settings, const M
     MFRLS_(set_axis)(n, row, column);
     MFRLS_(variance_along)(n, state->d, state->u, row, column);
     MFRLS_(back_substitute)(n, state->u, n, column);
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    column[row] += MFRLS_(owed_to)(settings, state, row);
+#endif
 }
 
 /* Writes R^-1, N x N: the covariance for unit noise variance. */
@@ -83,7 +86,7 @@ MFRLS_INNER MFRLS_T MFRLS_(row_variance)(const MFRLS_SETTINGS *settings, const M
     const int n = MFRLS_DIM(settings);
     MFRLS_T axis[MFRLS_ROOM];
     MFRLS_(set_axis)(n, row, axis);
-    return MFRLS_(variance_along)(n, state->d, state->u, row, axis);
+    return MFRLS_AXIS_VARIANCE(settings, state, n, row, axis);
 }
 
 /* The squared standard error of one parameter. */
@@ -112,6 +115,11 @@ MFRLS_INNER MFRLS_T MFRLS_(relative_error_variance)(const MFRLS_SETTINGS *settin
     for (int k = 0; MFRLS_USES(settings, MFRLS_WITH_DRIFT) && k < n; k++) {
         doubt += settings->drift[k] * dt * x[k] * x[k];
     }
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    for (int k = 0; MFRLS_USES(settings, MFRLS_WITH_SWEEPS) && k < n; k++) {
+        doubt += ratio * state->owed[k] * x[k] * x[k];
+    }
+#endif
 #else
     (void)dt;
 #endif

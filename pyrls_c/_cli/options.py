@@ -57,6 +57,9 @@ def _add_option(group: Any, name: str) -> None:
     elif name == "robust":
         help = "errors beyond K standard deviations, such as 3, lose weight"
         group.add_argument(flag, type=float, metavar="K", help=help)
+    elif name == "drift_sweeps":
+        help = "add the drift of only K parameters in each row; 2 makes a large model far quicker"
+        group.add_argument(flag, type=int, metavar="K", help=help)
     elif name == "noise_memory":
         help = "how much the noise's variance remembers, in the unit of --memory"
         group.add_argument(flag, type=float, metavar="N", help=help)

@@ -16,6 +16,7 @@ from .._support.arrays import (
     per_parameter,
     positive_number,
     real_array,
+    whole_number,
 )
 
 DIFFUSE = "diffuse"
@@ -41,6 +42,10 @@ def switch(name: str, value: Any, _n: int) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False; got {brief(value)}")
     return bool(value)
+
+
+def count(name: str, value: Any, _n: int) -> int | None:
+    return None if value is None else whole_number(name, value, 1)
 
 
 def period(name: str, value: Any, _n: int) -> float:

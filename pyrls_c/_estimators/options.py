@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from .._binding import CAPACITY
 from . import option_values
 from .memory import Lengths
 
@@ -177,6 +178,19 @@ class OneOutputOptions(CommonOptions, total=False):
             option_values.each_or(0.0),
             refusal="MFRLS_BAD_VARIANCE",
             changeable=True,
+        ),
+    ]
+    drift_sweeps: Annotated[
+        int | None,
+        Option(
+            None,
+            "The most parameters whose drift is added in one sample, while the others wait their "
+            "turn. 2 makes a large model far quicker, for next to no error. The default is all, "
+            "which is the exact Kalman filter. Without drift it does nothing.",
+            option_values.count,
+            for_core=lambda count: {"drift_sweeps": min(count, CAPACITY)},
+            changeable=True,
+            always_saved=False,
         ),
     ]
     robust: Annotated[

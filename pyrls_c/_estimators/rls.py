@@ -68,6 +68,7 @@ class RLS(RowUpdate, FixedRates):
         It takes what run() takes, starts from the present state, and leaves that as it is. The
         track has margins, standard_errors and noise_variance, and its predictions and errors are
         those of the smoothed theta. It needs one factor, "nested", "directional" or drift.
+        It adds all the drift at every row, whatever drift_sweeps is.
         """
         return self._smooth(X, y, weight, dt)
 

@@ -117,11 +117,13 @@ class Settings:
     def operations(self, uncertainty: bool = False) -> int:
         """A rough upper estimate of the work in one update."""
         n, outputs = self.n_params, int(self._values["n_outputs"])
-        return 50 + 4 * n * (n + outputs) + (uncertainty or self._is_cubic) * outputs * n**3
+        sweeps = min(self["drift_sweeps"] or 0, n)
+        return 50 + (4 + 2 * sweeps) * n * (n + outputs) + (uncertainty or self._is_cubic) * outputs * n**3
 
     @cached_property
     def _is_cubic(self) -> bool:
-        sweeps = any(self[name] is not None for name in ("drift", "max_covariance", "bounds"))
+        sweeps = any(self[name] is not None for name in ("max_covariance", "bounds"))
+        sweeps |= self["drift"] is not None and not self["drift_sweeps"]
         return sweeps or self.has_paper_map or not isinstance(self["scheme"], str)
 
     def fresh_core(self, groups: tuple[int, ...] | None = None) -> Core:
@@ -172,7 +174,8 @@ class Settings:
 
 def wide_covariance(core: Core) -> Floats:
     """R^-1 in float64, since float32 cannot multiply its factors out and stay positive definite."""
-    if core.dtype == np.float64 and not hasattr(core.settings, "groups"):
+    is_tuner = hasattr(core.settings, "groups")
+    if core.dtype == np.float64 and not is_tuner:
         return core.covariance()
     d, u, order = (core.get(member) for member in ("d", "u", "order"))
     wide = Core.create(np.dtype(np.float64), {"n": core.n, "outputs": 1}, {})
@@ -180,6 +183,8 @@ def wide_covariance(core: Core) -> Floats:
     wide.set("u", u)
     rows = np.argsort(order)
     covariance: Floats = wide.covariance()[rows[:, None], rows]
+    if not is_tuner:
+        covariance[np.diag_indices(core.n)] += core.get("owed")[: core.n]
     return covariance
 
 

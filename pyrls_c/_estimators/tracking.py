@@ -62,6 +62,9 @@ def smooth_rows(
     Going back needs the state before every row. Only that before each stretch is kept, and the
     rest are worked out again a stretch at a time, so memory grows with the root of the rows.
     """
+    if core.settings["drift_sweeps"]:  # the way back costs p^3 a row in any case
+        state, core = core.save(), core.settings.changed(drift_sweeps=None).fresh_core()
+        core.load(state)
     names = [
         "error",
         "prediction",

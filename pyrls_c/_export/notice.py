@@ -74,6 +74,8 @@ def _of_all(core: Core, settings: Settings) -> Iterator[str]:
         yield "It starts from a diffuse prior, which knows nothing."
     if uses(core, "ROBUST"):
         yield f"Errors beyond {core.get('robust')[0]:g} standard deviations lose weight."
+    if uses(core, "SWEEPS"):
+        yield f"Each sample adds the drift of {_counted(settings['drift_sweeps'], 'parameter')}."
     if uses(core, "NOISE_MEMORY"):
         samples = settings["noise_memory"] / settings["period"]
         yield f"The variance of the noise has a memory of {samples:.6g} samples."

@@ -37,6 +37,9 @@ static void margin_covariances(const void *block, double *matrices) {
                         any_noise_of(settings, &self->state, output), levels);
         }
         add_covariance(settings, &self->state, levels, &matrices[output * n * n]);
+        for (ptrdiff_t k = 0; k < n; k++) {
+            matrices[(output * n + k) * n + k] += (double)self->state.owed[k];
+        }
     }
 }
 

@@ -52,7 +52,8 @@ static inline void write_margins(const any_settings *settings, const any_state *
     real levels[HOST_CAPACITY], axis[HOST_CAPACITY];
     for (int i = 0; i < n; i++) {
         any_set_axis(n, i, axis);
-        const real variance = any_variance_along(n, estimate->d, estimate->u, i, axis);
+        const real variance = any_variance_along(n, estimate->d, estimate->u, i, axis) +
+                              any_owed_to(settings, estimate, i);
         for (int output = 0; output < settings->sizes.outputs; output++) {
             const real noise = any_noise_of(settings, estimate, output);
             find_levels(n, settings, movement, known, output, noise, levels);

@@ -4,5 +4,6 @@
 #include "open.h"
 #include "mfrls/scalar.h"
 #include "mfrls/factor.h"
+#include "mfrls/owed.h"
 #include "mfrls/movement.h"
 #include "mfrls/end.h"

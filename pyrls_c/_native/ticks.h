@@ -47,7 +47,7 @@ MFRLS_INLINE void MFRLS_(write_variances)(const estimator *self, const host_rows
     MFRLS_UNROLL
     for (int i = 0; i < n; i++) {
         MFRLS_(set_axis)((int)n, i, axis);
-        const real variance = MFRLS_(variance_along)((int)n, self->state.d, self->state.u, i, axis);
+        const real variance = MFRLS_AXIS_VARIANCE(settings, &self->state, (int)n, i, axis);
         for (int output = 0; output < outputs; output++) {
             const ptrdiff_t at = output * n + settings->order[i];
             const real noise = MFRLS_(noise_of)(settings, &self->state, output);

@@ -16,7 +16,7 @@ from .._estimators.memory import Lengths
 from .._estimators.option_values import DIFFUSE, time_constant
 from .._estimators.rls import RLS
 from .._estimators.workers import Executor, Remote, worker_count
-from .._support.arrays import brief, real_array, whole_number
+from .._support.arrays import Floats, brief, real_array, whole_number
 from .._support.progress import progress_bar
 from .auto import tune_automatically
 from .chasing import chasing_note
@@ -31,6 +31,7 @@ from .scoring import Scorer
 
 GOALS = ("prediction", "parameters")
 _PRIOR = "initial_covariance"
+_MANY_DRIFTS = 16  # from here on, two sweeps save about half of the time or more
 _RAW_ROWS_NOTE = (
     "This setting was chosen to predict the raw rows. Where a regressor is noisy, a biased theta "
     "does that best, so the choice can undo the prefilter. If you want the parameters, tune with "
@@ -96,7 +97,7 @@ def tune(
     progress
         Whether to show progress. By default long runs do, in a terminal or a notebook.
     **options
-        Further arguments of RLS, such as dtype, prefilter or initial_covariance.
+        Further arguments of RLS, such as dtype, prefilter, drift_sweeps or initial_covariance.
     """
     prefilter = options.get("prefilter", getattr(model, "prefilter", None))
     is_filtered = time_constant("prefilter", prefilter, 1) is not None
@@ -139,6 +140,7 @@ def tune(
             None if for_parameters else chasing_note(chosen, scorer),
             disagreement_note(chosen, found, scorer, labels),
             loss_note(chosen, found[0], scorer),
+            _sweeps_note(chosen.candidate.drift, model),
         ]
     return Tuning(
         chosen=chosen.candidate,
@@ -151,6 +153,17 @@ def tune(
         _names=labels,
         _automatic=automatic,
         goal=goal,
+    )
+
+
+def _sweeps_note(drift: Floats | None, model: FixedRates) -> str | None:
+    drifting = 0 if drift is None else np.count_nonzero(drift)
+    if drifting < _MANY_DRIFTS or model._core.settings["drift_sweeps"]:
+        return None
+    return (
+        f"This setting lets {drifting} parameters drift, and each adds to the time of every "
+        "update. With drift_sweeps=2 they take turns, which is much quicker and usually about as "
+        "accurate. Tune with it to see what it scores."
     )
 
 

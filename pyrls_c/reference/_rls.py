@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ._maps import Array, directional, kernel, nested
 from ._margins import Moment, Movement
 from ._outliers import Outliers
+from ._owed import due
 from ._prefilter import Prefilter
 
 # The diffuse prior: the information of a regressor that has not yet been heard, and the share of
@@ -29,6 +30,8 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
+    _sweeps: int | None = None
+    _owed: Any = 0.0  # the drift that is still to be added
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class RLS:
         theta: ArrayLike | None = None,
         initial_covariance: ArrayLike | None = None,
         drift: ArrayLike | None = None,
+        drift_sweeps: int | None = None,
         max_covariance: ArrayLike | None = None,
         bounds: tuple[Any, Any] | None = None,
         robust: bool | float | None = None,
@@ -70,7 +74,7 @@ class RLS:
             )
         else:
             self._Q = np.array(scheme, float)
-        self._drift = vector(drift, 0)
+        self._drift, self._sweeps = vector(drift, 0), drift_sweeps
         self._cap = vector(max_covariance, np.inf)
         lower, upper = (None, None) if bounds is None else bounds
         self._lower, self._upper = vector(lower, -np.inf), vector(upper, np.inf)
@@ -113,7 +117,7 @@ class RLS:
         self._movement = Movement(order, fading, self._drift, len(np.atleast_2d(self.theta)))
 
     def _return_to_prior(self, prior: Array) -> None:
-        self._P = _capped(prior, self._cap)
+        self._P, self._owed = _capped(prior, self._cap, np.zeros(len(prior)))
         self._R = _inverse(self._P)
         self._heard = np.zeros(len(prior), bool)  # whether each regressor has had a value
 
@@ -123,6 +127,16 @@ class RLS:
 
     @property
     def covariance(self) -> Array:
+        covariance: Array = self._R_inverse + self._owed * np.eye(len(self._Q))
+        return covariance
+
+    @property
+    def _covariance_inverse(self) -> Array:
+        return _inverse(self.covariance) if np.any(self._owed) else self._information
+
+    @property
+    def _R_inverse(self) -> Array:
+        """The covariance without what is owed, which gives the gain."""
         return _inverse(self._R) if self._form == "information" else self._P.copy()
 
     @property
@@ -159,7 +173,7 @@ class RLS:
                 self._run_rival(self._outliers, tick)
             if dt or weights.any():
                 noise = np.atleast_1d(self._squares / max(self._count, 1e-300))
-                R = self._information
+                R = self._covariance_inverse
                 self._movement.record(Moment(np.atleast_2d(self.theta), R, noise, dt))
         return error
 
@@ -191,7 +205,7 @@ class RLS:
         self, stages: Prefilter, phi: Array, target: Array, w: float, dt: float
     ) -> None:
         n, raw, kept = len(phi), target - self.theta @ phi, 1.0
-        leverage = w * float(phi @ self.covariance @ phi)
+        leverage = w * float(phi @ self._R_inverse @ phi)
         if w > 0:
             if self._outliers:
                 kept = self._outliers.weight(np.atleast_1d(target), np.atleast_1d(raw), w, leverage)
@@ -219,7 +233,9 @@ class RLS:
             R = nested(R, Q.diagonal()) if self._nested else Q * R
         P = _inverse(R)
         if self._drift.any() or np.isfinite(self._cap).any():
-            P = _capped(P + np.diag(self._drift * dt), self._cap)
+            owed = self._owed + self._drift * dt
+            added = due(owed, R, self._row_order(), self._sweeps, dt) if self._sweeps else owed
+            P, self._owed = _capped(P + np.diag(added), self._cap, owed - added)
             R = _inverse(P)
         self._R, self._P = R, P
         noise_factor = max(Q.diagonal().max(), 0.98)
@@ -231,7 +247,7 @@ class RLS:
     def _learn(self, phi: Array, target: Array, w: float) -> None:
         error = target - self.theta @ phi
         if self._outliers:
-            leverage = w * float(phi @ self.covariance @ phi)
+            leverage = w * float(phi @ self._R_inverse @ phi)
             w *= self._outliers.weight(np.atleast_1d(target), np.atleast_1d(error), w, leverage)
         doubt = self._absorb(phi, error, w)
         count = min(64 / (1 + w * doubt), 1)
@@ -245,7 +261,7 @@ class RLS:
             self._R = self._R + np.diag(first * _DIFFUSE_SHARE * w * phi**2)
             self._P = _inverse(self._R)
         self._heard = self._heard | (phi != 0)
-        doubt = float(phi @ self.covariance @ phi)
+        doubt = float(phi @ self._R_inverse @ phi)
         if self._form == "information":
             self._R = self._R + w * np.outer(phi, phi)
             K = solve(self._R, phi) * w
@@ -274,7 +290,7 @@ class RLS:
             rival.theta = np.where(rival._heard, rival.theta, self.theta)
             for name in ("theta", "_R", "_P", "_squares", "_count", "_recent", "_outliers"):
                 setattr(self, name, getattr(rival, name))
-            self._prefilter = rival._prefilter
+            self._prefilter, self._owed = rival._prefilter, rival._owed
             self._movement.drop_evidence()
         elif not (rival._outliers.has_had_its_chance() and holds_enough):
             return
@@ -311,7 +327,7 @@ class RLS:
             if not len(wrong):
                 return theta
             side[wrong[0]] = outside[wrong[0]]
-            held, P = side != 0, self.covariance
+            held, P = side != 0, self._R_inverse
             bound = np.where(side < 0, self._lower, self._upper)
             slope = np.zeros(len(target))
             slope[held] = solve(P[np.ix_(held, held)], (bound - target)[held])
@@ -341,7 +357,7 @@ class RLS:
     @property
     def margins(self) -> Array:
         white = np.multiply.outer(self._noise, self._discount_ratio())
-        R = self._information
+        R = self._covariance_inverse
         return self._movement.margins(R, white).reshape(self.theta.shape)
 
     def _discount_ratio(self) -> Array:
@@ -356,9 +372,11 @@ def _inverse(matrix: Array) -> Array:
     return (inverse + inverse.T) / 2
 
 
-def _capped(P: Array, cap: Array) -> Array:
-    """Each variance over its cap is brought to it by an imagined measurement of that parameter."""
+def _capped(P: Array, cap: Array, owed: Array) -> tuple[Array, Array]:
+    """Each variance over its cap is brought to it by an imagined measurement of that parameter.
+    No more stays owed than fits under the cap."""
     for i in range(len(P)):
+        owed[i] = min(owed[i], max(cap[i] - P[i, i], 0))
         if P[i, i] > cap[i]:
             P = P - np.outer(P[i], P[i]) * (1 - cap[i] / P[i, i]) / P[i, i]
-    return P
+    return P, owed

@@ -41,6 +41,7 @@ static void OWN(read_settings)(OWN(settings) * settings) {
     options.scheme = (mfrls_scheme)read_number();
     options.robust = (REPLAY_REAL)read_number();
     options.prefilter = (REPLAY_REAL)read_number();
+    options.drift_sweeps = (uint16_t)read_number();
     options.diffuse = (uint16_t)read_number();
     options.compensated = (uint16_t)read_number();
     options.kernel = OWN(read_array)(kernel);

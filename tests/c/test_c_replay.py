@@ -64,6 +64,7 @@ def encode_settings(estimator):
         SCHEMES.index("kernel" if kernel else settings["scheme"]),
         settings["robust"] or 0,
         settings.get("prefilter", 0),
+        settings.get("drift_sweeps", 0),
         diffuse,
         settings.get("compensated", False),
         *counted(
