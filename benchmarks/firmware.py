@@ -4,6 +4,7 @@ Needs arm-none-eabi-gcc, and the unicorn and pyelftools packages. The samples ar
 Exits with 1 if a target is missed.
 """
 
+import itertools
 import re
 import subprocess
 import sys
@@ -90,6 +91,7 @@ FEATURES = {
     "four groups, `tc`": RLS(4, [0.9, 0.95, 0.98, 0.99], dtype="float32"),
     "`directional`": RLS(4, 0.99, scheme="directional", dtype="float32"),
     "`drift` on two parameters": RLS(4, drift=[1e-4, 1e-4, 0, 0], dtype="float32"),
+    "`drift` on all, with `drift_sweeps=2`": RLS(4, drift=1e-4, drift_sweeps=2, dtype="float32"),
     "self-tuning, four groups": SelfTuningRLS(4, dtype="float32"),
 }
 
@@ -263,6 +265,19 @@ def print_margins() -> None:
         print_row(label, int(np.median(late)), round(np.mean(late)), *hard.figures().values())
 
 
+def print_sweeps() -> None:
+    head = ("Usual", "Longest", "Longest with `dt`", "Longest with margins", "Flash", "State")
+    print_head("`drift` on all, `-O2`", *head)
+    for p, sweeps in itertools.product((8, 16), (None, 2)):
+        est = RLS(p, drift=1e-4, drift_sweeps=sweeps, dtype="float32")
+        hard, *others = (
+            exported_cost(est, "-O2", hard=True, **options)
+            for options in ({}, {"uneven": True}, {"margins": True})
+        )
+        counts = (cost.instructions for cost in (exported_cost(est, "-O2"), hard, *others))
+        print_row(f"p = {p}, {'two sweeps' if sweeps else 'exact'}", *counts, hard.flash, hard.state)
+
+
 def print_targets() -> bool:
     """Returns whether all were met."""
     print_head("Case", "Figure", "Measured", "Target", "")
@@ -280,4 +295,5 @@ if __name__ == "__main__":
     print_sizes()
     print_features()
     print_margins()
+    print_sweeps()
     sys.exit(not print_targets())

@@ -74,6 +74,7 @@ def online_run(
         frame, options["group"] = frame.with_columns(series=np.arange(len(y)) // length), "series"
     if drift:
         options |= {"q": [DRIFT] * p, "obs_var": 1.0, "p0": PRIOR, "standardize": False}
+        options["half_life"] = math.inf  # of moments that this filter does not use; it is quicker
         model, ours = polars_online.spec.kalman, RLS(p, drift=DRIFT)
     else:
         options["delta"] = 1 / PRIOR

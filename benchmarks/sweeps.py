@@ -13,7 +13,7 @@ from timing import DRIFT, best_nanoseconds, print_table, simulate
 
 from pyrls_c import RLS
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from walks import KINDS, excess, walk
 

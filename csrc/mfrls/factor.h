@@ -70,6 +70,7 @@ MFRLS_INNER void MFRLS_(multiply)(int n, const MFRLS_T *u, MFRLS_T *v) {
     }
 }
 
+#ifndef MFRLS_OWN_SWEEPS
 /* Returns v' R^-1 v, and leaves U R^-1 v in v, which is zero before `first`. */
 MFRLS_INNER MFRLS_T MFRLS_(variance_along)(int n, const MFRLS_T *d, const MFRLS_T *u, int first,
                                            MFRLS_T *v) {
@@ -88,6 +89,7 @@ MFRLS_INNER MFRLS_T MFRLS_(variance_along)(int n, const MFRLS_T *d, const MFRLS_
     }
     return variance;
 }
+#endif
 
 /* R_ii */
 MFRLS_INNER MFRLS_T MFRLS_(diagonal_entry)(int n, const MFRLS_T *d, const MFRLS_T *u, int i) {

@@ -230,18 +230,14 @@ MFRLS_INNER int MFRLS_(forget)(const MFRLS_SETTINGS *settings, MFRLS_STATE *stat
     }
 #endif
 #if MFRLS_HAS(MFRLS_WITH_DRIFT)
-    if (MFRLS_USES(settings, MFRLS_WITH_DRIFT)) {
-#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
-        MFRLS_T due[MFRLS_ROOM];
-        const int defers = MFRLS_USES(settings, MFRLS_WITH_SWEEPS);
-        if (defers) {
-            MFRLS_(find_due)(settings, state, due);
-        }
-        MFRLS_(add_variances)(settings, state, defers ? due : settings->drift);
-#else
+    if (MFRLS_USES(settings, MFRLS_WITH_DRIFT) && !MFRLS_USES(settings, MFRLS_WITH_SWEEPS)) {
         MFRLS_(add_variances)(settings, state, settings->drift);
-#endif
     }
+#if MFRLS_HAS(MFRLS_WITH_SWEEPS)
+    if (MFRLS_USES(settings, MFRLS_WITH_SWEEPS)) {
+        MFRLS_(pay_most_urgent)(settings, state);
+    }
+#endif
 #endif
     return MFRLS_(apply_cap)(settings, state) | acted;
 }

@@ -13,37 +13,64 @@ MFRLS_INLINE MFRLS_T MFRLS_(owed_to)(const MFRLS_SETTINGS *settings, const MFRLS
     return MFRLS_USES(settings, MFRLS_WITH_SWEEPS) ? state->owed[MFRLS_ORDER(settings, row)] : 0;
 }
 
+/* One pivot of pay(), where `along` is its row's entry of U on the axis:
+ *     total <- total + q D along^2,      D <- D total_before / total
+ * Returns the row's share in the rows above it. */
+MFRLS_INLINE MFRLS_T MFRLS_(pay_pivot)(MFRLS_T *d, MFRLS_T along, MFRLS_T q, MFRLS_T *total) {
+    const MFRLS_T pull = q * along * *d;
+    const MFRLS_T before = *total;
+    *total = before + pull * along;
+    const MFRLS_T inverse = 1 / *total;
+    *d = *d * (before * inverse);
+    return pull * inverse;
+}
+
+#ifndef MFRLS_OWN_SWEEPS
+/* Adds q to one diagonal entry of R^-1, as loosen_axis() does. But here no row waits for the
+ * division in the one below, which would take most of the time. */
+MFRLS_INNER void MFRLS_(pay)(int n, MFRLS_T *d, MFRLS_T *u, int axis, MFRLS_T q) {
+    MFRLS_T below[MFRLS_ROOM];
+    MFRLS_T total = 1;
+    MFRLS_(fill)(n, 0, below);
+    for (int i = axis; i >= 0; i--) {
+        const MFRLS_T along = i < axis ? u[MFRLS_AT(n, i, axis)] : 1;
+        const MFRLS_T share = MFRLS_(pay_pivot)(&d[i], along, q, &total);
+        below[i] = share;
+        for (int j = i + 1; j < n; j++) {
+            const MFRLS_T entry = u[MFRLS_AT(n, i, j)] - along * below[j];
+            u[MFRLS_AT(n, i, j)] = entry;
+            below[j] = below[j] + share * entry;
+        }
+    }
+}
+#endif
+
 #if MFRLS_HAS(MFRLS_WITH_DRIFT)
-/* owed <- owed + drift. Then moves to `due` the variances with the largest owed_i D_i. That is how
- * far a sweep would loosen row i, in any units, and it grows until the parameter has its turn.
+/* owed <- owed + drift. Then pays the parameters with the largest owed_i D_i. That is how far a
+ * sweep would loosen row i, in any units, and it grows until the parameter has its turn.
  * A tie goes to the first row. */
-MFRLS_INNER void MFRLS_(find_due)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
-                                  MFRLS_T *due) {
+MFRLS_INNER void MFRLS_(pay_most_urgent)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     const int n = MFRLS_DIM(settings);
     MFRLS_T urgency[MFRLS_ROOM];
     for (int i = 0; i < n; i++) {
         const int k = MFRLS_ORDER(settings, i);
-        const MFRLS_T owed = state->owed[k] + settings->drift[k];
-        state->owed[k] = owed;
-        urgency[i] = owed > 0 ? owed * state->d[i] : -1;
-        due[k] = 0;
+        state->owed[k] = state->owed[k] + settings->drift[k];
+        urgency[i] = state->owed[k] * state->d[i];
     }
     for (int sweep = 0; sweep < (int)settings->drift_sweeps; sweep++) {
-        MFRLS_T most = -1;
+        MFRLS_T most = 0;
         int row = -1;
         for (int i = 0; i < n; i++) {
-            if (urgency[i] > most) {
-                most = urgency[i];
-                row = i;
-            }
+            row = urgency[i] > most ? i : row;
+            most = MFRLS_(greater)(urgency[i], most);
         }
         if (row < 0) {
             return;
         }
-        const int k = MFRLS_ORDER(settings, row);
-        due[k] = state->owed[k];
-        state->owed[k] = 0;
-        urgency[row] = -1;
+        MFRLS_T *const owed = &state->owed[MFRLS_ORDER(settings, row)];
+        urgency[row] = 0;
+        MFRLS_(pay)(n, state->d, state->u, row, *owed);
+        *owed = 0;
     }
 }
 #endif

@@ -103,8 +103,11 @@ mfrls_status HOST_(smooth)(void *block, host_rows *rows, void *hindsight_values,
 typedef void bank_kernel(const host_pack *pack);
 /* Takes ticks from rows->done on, and stops before one that needs the core's own tuner_tick(). */
 typedef void tuner_kernel(tuner *self, host_rows *rows);
+/* The core's review(). */
+typedef void review_kernel(const any_settings *, const any_state *, real *, uint64_t);
 
 DECLARE_FOR_EACH_WIDTH(kernel, wide_kernel);
+DECLARE_FOR_EACH_WIDTH(review_kernel, wide_review);
 DECLARE_FOR_EACH_WIDTH(tick_loop, run_batches);
 DECLARE_FOR_EACH_WIDTH(bank_kernel, run_pack);
 DECLARE_FOR_EACH_WIDTH(tuner_kernel, run_candidates);

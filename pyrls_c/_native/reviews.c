@@ -8,14 +8,18 @@
 
 /* `estimate` holds the arrays from theta to the noise. All else is the estimator's own. */
 void HOST_(review)(estimator *self, const any_state *estimate) {
-    static void (*const by_size[])(const any_settings *, const any_state *, real *,
-                                   uint64_t) = {any_review, EACH_SIZE(review)};
+    static review_kernel *const by_size[] = {any_review, EACH_SIZE(review)};
     const host_sizes *sizes = &self->settings.sizes;
     const uint64_t count = any_active_ticks(&self->settings, &self->state);
     const uint32_t left = any_ticks_left(&self->settings, count);
     real *const movement = self->state.movement;
-    by_size[is_small(sizes) && sizes->n <= SIZED_LIMIT ? sizes->n : 0](&self->settings, estimate,
-                                                                       movement, count);
+    review_kernel *review = by_size[is_small(sizes) && sizes->n <= SIZED_LIMIT ? sizes->n : 0];
+    /* Only under drift does a review cost p^3. */
+    if (sizes->n > LARGEST_UNROLLED && sizes->vector_bytes >= 16 &&
+        (self->settings.features & MFRLS_WITH_DRIFT)) {
+        review = FOR_WIDTH(wide_review, sizes->vector_bytes);
+    }
+    review(&self->settings, estimate, movement, count);
     self->next_review = self->state.health.updates + left -
                         (uint32_t)any_next_window(&self->settings, movement, left);
 }

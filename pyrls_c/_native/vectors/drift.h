@@ -123,32 +123,6 @@ MFRLS_INLINE void copy_strip(ptrdiff_t n, ptrdiff_t top, const any_state *state,
     }
 }
 
-/* loosen_axis(), a row at a time. */
-static void loosen_in_packs(ptrdiff_t n, real *d, real *u, ptrdiff_t axis, real q) {
-    _Alignas(sizeof(pack)) real room[HOST_CAPACITY];
-    real *const below = &room[(size_t)-n % PACK]; /* so that its packs are aligned */
-    ptrdiff_t row = row_start(n, axis);
-    memset(below, 0, (size_t)n * sizeof(real));
-    for (ptrdiff_t i = axis; i >= 0; i--, row -= n - 2 - i) {
-        const ptrdiff_t packed = first_packed(n, i);
-        const real along = i < axis ? u[row + axis] : 1;
-        const real pull = q * along * d[i];
-        const real kept = 1 / (1 + pull * along);
-        const real share = below[i] = pull * kept;
-        d[i] *= kept;
-        q *= kept;
-        EACH_LOOSE_ENTRY(i + 1, packed) {
-            u[row + j] -= along * below[j];
-            below[j] += share * u[row + j];
-        }
-        for (ptrdiff_t j = packed; j < n; j += PACK) {
-            const pack owed = *pack_at(&below[j]);
-            const pack entry = *pack_at(&u[row + j]) -= along * owed;
-            *pack_at(&below[j]) = owed + share * entry;
-        }
-    }
-}
-
 static __attribute__((noinline)) void
 MFRLS_(add_variances)(const any_settings *settings, any_state *state, const real *variances) {
     const ptrdiff_t n = settings->sizes.n;
@@ -167,11 +141,7 @@ MFRLS_(add_variances)(const any_settings *settings, any_state *state, const real
     /* A few axes are quicker one by one. */
     void *const memory = 4 * axes <= n ? NULL : allocate(packs * sizeof(pack));
     if (!memory) {
-        for (ptrdiff_t i = 0; i < n; i++) {
-            if (by_row[i] > 0) {
-                loosen_in_packs(n, state->d, state->u, i, by_row[i]);
-            }
-        }
+        any_add_variances(settings, state, variances);
         return;
     }
     pack *next = memset(aligned(memory), 0, (size_t)packs * sizeof(pack));

@@ -1,6 +1,6 @@
-/* The core's rotate_row(), back_substitute() and add_variances(), in packs. Each entry meets the
- * same operations in the same order as in the core, so the bits are the same. Include it after
- * open.h. */
+/* The core's rotate_row(), variance_along(), back_substitute(), add_variances() and pay(), in
+ * packs. Each entry meets the same operations in the same order as in the core, so the bits are the
+ * same. Include it after open.h. */
 #define MFRLS_OWN_SWEEPS
 #define MFRLS_OWN_ROTATE_ROW
 
@@ -14,6 +14,24 @@ MFRLS_INLINE void MFRLS_(rotate_row)(int n, int i, real *u, real *v, real cosine
     for (ptrdiff_t j = packed; j < n; j += PACK) {
         MFRLS_ROTATE(pack, pack_at(&u[row + j]), pack_at(&v[j]));
     }
+}
+
+static real MFRLS_(variance_along)(int n, const real *d, const real *u, int first, real *v) {
+    real variance = 0;
+    ptrdiff_t row = row_start(n, first);
+    for (ptrdiff_t i = first; i < n; row += n - 2 - i, i++) {
+        const ptrdiff_t packed = first_packed(n, i);
+        const real pivot = v[i];
+        EACH_LOOSE_ENTRY(i + 1, packed) {
+            v[j] -= pivot * u[row + j];
+        }
+        for (ptrdiff_t j = packed; j < n; j += PACK) {
+            *pack_at(&v[j]) -= pivot * *pack_at(&u[row + j]);
+        }
+        v[i] = pivot / d[i];
+        variance += pivot * v[i];
+    }
+    return variance;
 }
 
 /* A row's sum must keep its order, so a pack here holds the sums of neighbouring rows. They take
@@ -68,3 +86,4 @@ static void MFRLS_(back_substitute)(int n, const real *u, int rows, real *v) {
 }
 
 #include "drift.h"
+#include "owed.h"
