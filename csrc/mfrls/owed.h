@@ -31,15 +31,19 @@ MFRLS_INLINE MFRLS_T MFRLS_(pay_pivot)(MFRLS_T *d, MFRLS_T along, MFRLS_T q, MFR
 MFRLS_INNER void MFRLS_(pay)(int n, MFRLS_T *d, MFRLS_T *u, int axis, MFRLS_T q) {
     MFRLS_T below[MFRLS_ROOM];
     MFRLS_T total = 1;
-    MFRLS_(fill)(n, 0, below);
-    for (int i = axis; i >= 0; i--) {
-        const MFRLS_T along = i < axis ? u[MFRLS_AT(n, i, axis)] : 1;
-        const MFRLS_T share = MFRLS_(pay_pivot)(&d[i], along, q, &total);
-        below[i] = share;
-        for (int j = i + 1; j < n; j++) {
-            const MFRLS_T entry = u[MFRLS_AT(n, i, j)] - along * below[j];
-            u[MFRLS_AT(n, i, j)] = entry;
-            below[j] = below[j] + share * entry;
+    MFRLS_UNROLL
+    for (int i = n - 1; i >= 0; i--) {
+        below[i] = 0;
+        if (i <= axis) {
+            const MFRLS_T along = i < axis ? u[MFRLS_AT(n, i, axis)] : 1;
+            const MFRLS_T share = MFRLS_(pay_pivot)(&d[i], along, q, &total);
+            below[i] = share;
+            MFRLS_UNROLL
+            for (int j = i + 1; j < n; j++) {
+                const MFRLS_T entry = u[MFRLS_AT(n, i, j)] - along * below[j];
+                u[MFRLS_AT(n, i, j)] = entry;
+                below[j] = below[j] + share * entry;
+            }
         }
     }
 }
@@ -52,6 +56,7 @@ MFRLS_INNER void MFRLS_(pay)(int n, MFRLS_T *d, MFRLS_T *u, int axis, MFRLS_T q)
 MFRLS_INNER void MFRLS_(pay_most_urgent)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     const int n = MFRLS_DIM(settings);
     MFRLS_T urgency[MFRLS_ROOM];
+    MFRLS_UNROLL
     for (int i = 0; i < n; i++) {
         const int k = MFRLS_ORDER(settings, i);
         state->owed[k] = state->owed[k] + settings->drift[k];
@@ -60,6 +65,7 @@ MFRLS_INNER void MFRLS_(pay_most_urgent)(const MFRLS_SETTINGS *settings, MFRLS_S
     for (int sweep = 0; sweep < (int)settings->drift_sweeps; sweep++) {
         MFRLS_T most = 0;
         int row = -1;
+        MFRLS_UNROLL
         for (int i = 0; i < n; i++) {
             row = urgency[i] > most ? i : row;
             most = MFRLS_(greater)(urgency[i], most);
