@@ -275,7 +275,9 @@ def print_sweeps() -> None:
             for options in ({}, {"uneven": True}, {"margins": True})
         )
         counts = (cost.instructions for cost in (exported_cost(est, "-O2"), hard, *others))
-        print_row(f"p = {p}, {'two sweeps' if sweeps else 'exact'}", *counts, hard.flash, hard.state)
+        print_row(
+            f"p = {p}, {'two sweeps' if sweeps else 'exact'}", *counts, hard.flash, hard.state
+        )
 
 
 def print_targets() -> bool:

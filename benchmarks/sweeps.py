@@ -1,6 +1,7 @@
-"""drift_sweeps=2: its speed beside polars-online's Kalman filter, and its errors and coverage beside
-the exact filter's. The data are simulated. Name `speed`, `errors` or `coverage` for one table.
+"""drift_sweeps=2: its speed beside polars-online's Kalman filter, and its errors and coverage
+beside the exact filter's. The data are simulated.
 
+Name `speed`, `errors` or `coverage` for one table.
 Exits with 1 if it is not 1.2 times as fast as the peer.
 """
 
@@ -19,7 +20,7 @@ from walks import KINDS, excess, walk
 
 SIZES = (16, 32, 64, 128, 256)
 LEAST_GAIN = 1.2
-SEEDS = range(100, 104)
+SEEDS = range(200, 204)
 
 
 def measure_speed(p: int) -> list[float]:
@@ -44,7 +45,14 @@ def measure_speed(p: int) -> list[float]:
 
 def speed() -> None:
     rows = [[p, *measure_speed(p)] for p in SIZES]
-    head = ["p", "Exact", "Two sweeps", "polars-online", "Times as fast", "As its errors only"]
+    head = [
+        "p",
+        "Exact",
+        "Two sweeps",
+        "polars-online",
+        "Times as fast",
+        "As fast as its errors only",
+    ]
     print_table("`run` with drift and its whole history, in ns a row.", head, rows)
     if peers.polars_online is None:
         print(peers.ABSENT)

@@ -92,7 +92,9 @@ _OPTIONS = {
     "prior matrix": lambda n: _grouped("tc", 2, initial_covariance=prior_matrix(n), theta=0.5)(n),
     "all features": _all_features,
     "prefilter": _grouped("nested", 2, prefilter=1.5, drift=2**-10, robust=2.5),
-    "drift sweeps": _grouped("nested", 3, drift=2**-10, drift_sweeps=2, max_covariance=0.25, robust=2.5),
+    "drift sweeps": _grouped(
+        "nested", 3, drift=2**-10, drift_sweeps=2, max_covariance=0.25, robust=2.5
+    ),
 }
 CONFIGURATIONS = tuple(_OPTIONS)
 FORGETFUL = tuple(name for name in _OPTIONS if name not in ("no forgetting", "drift"))

@@ -107,7 +107,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_SCHEMES (15U | MFRLS_WITH_NESTED)
 /* All that options can ask for. */
 #define MFRLS_WITH_ALL                                                                             \
-    ((2 * MFRLS_WITH_COMPENSATION - 1U) | MFRLS_WITH_NOISE_MEMORY | MFRLS_WITH_PREFILTER | \
+    ((2 * MFRLS_WITH_COMPENSATION - 1U) | MFRLS_WITH_NOISE_MEMORY | MFRLS_WITH_PREFILTER |         \
      MFRLS_WITH_SWEEPS)
 /* With the paper's maps comes a guard that all but tc and di need. This leaves it out. */
 #define MFRLS_WITHOUT_REST_GUARD 2048U

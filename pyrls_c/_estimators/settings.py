@@ -118,7 +118,11 @@ class Settings:
         """A rough upper estimate of the work in one update."""
         n, outputs = self.n_params, int(self._values["n_outputs"])
         sweeps = min(self["drift_sweeps"] or 0, n)
-        return 50 + (4 + 2 * sweeps) * n * (n + outputs) + (uncertainty or self._is_cubic) * outputs * n**3
+        return (
+            50
+            + (4 + 2 * sweeps) * n * (n + outputs)
+            + (uncertainty or self._is_cubic) * outputs * n**3
+        )
 
     @cached_property
     def _is_cubic(self) -> bool:

@@ -1,7 +1,8 @@
 /* Small estimators with any map and any option but the prefilter and drift_sweeps. */
 #include "estimator.h"
 
-#define FAMILY_FEATURES ((MFRLS_WITH_ALL & ~(MFRLS_WITH_PREFILTER | MFRLS_WITH_SWEEPS)) | MFRLS_MAP_FEATURES)
+#define FAMILY_FEATURES                                                                            \
+    ((MFRLS_WITH_ALL & ~(MFRLS_WITH_PREFILTER | MFRLS_WITH_SWEEPS)) | MFRLS_MAP_FEATURES)
 #define SIZED_TEMPLATE "unrolled.h"
 #define SIZED_LIMIT 4
 #include "each_size.h"

@@ -31,7 +31,6 @@ class RLS:
     _nested = _diffuse = False
     _noise_factor: float | None = None
     _sweeps: int | None = None
-    _owed: Any = 0.0  # the drift that is still to be added
 
     def __init__(
         self,
@@ -103,7 +102,7 @@ class RLS:
             state["_prior"] = state["_P"]  # only a rival reads it
         heard = state["_R"].diagonal() > 2 * _UNHEARD
         fresh = {"_rival": None, "_first_theta": 0 * state["theta"], "_heard": heard}
-        vars(self).update(fresh | {"_prefilter": None} | state)
+        vars(self).update(fresh | {"_prefilter": None, "_owed": 0.0} | state)
         if "_movement" not in state:
             self._recent = np.zeros((2, *self.theta.shape[:-1]))
             self._start_movement()

@@ -1,4 +1,4 @@
-"""drift_sweeps against the exact filter, on simulated walks. benchmarks/sweeps.py has larger ones."""
+"""drift_sweeps against the exact filter, on simulated walks. benchmarks/sweeps.py has more."""
 
 import numpy as np
 import pytest

@@ -1,5 +1,5 @@
-/* The core's pay(), PACK rows at a time. Those after the axis meet zeros in the place of its column,
- * and so do not change. Branches on the axis would be mispredicted. */
+/* The core's pay(), PACK rows at a time. Those after the axis meet zeros in the place of its
+ * column, and so do not change. Branches on the axis would be mispredicted. */
 
 /* An axis on its way up the rows. `head` is `below` for the present rows' own columns. */
 typedef struct {
@@ -27,12 +27,15 @@ MFRLS_INLINE void pay_rows(ptrdiff_t n, ptrdiff_t top, ptrdiff_t from, real *d, 
     for (int k = PACK - 1; k >= 0; k--) {
         const ptrdiff_t i = top + k;
         if (k >= from) {
-            real *const row = rows[k] = u + (start -= n - 2 - i);
+            start -= n - 2 - i;
+            real *const row = rows[k] = u + start;
             along[k] = column_entry(row, i, own->axis);
             share[k] = own->head[k] = any_pay_pivot(&d[i], along[k], own->q, &own->total);
             UNROLL_PACK
             for (int j = k + 1; j < PACK; j++) {
-                own->head[j] += share[k] * (row[top + j] -= along[k] * own->head[j]);
+                const real entry = row[top + j] - along[k] * own->head[j];
+                row[top + j] = entry;
+                own->head[j] += share[k] * entry;
             }
         }
     }
@@ -41,7 +44,9 @@ MFRLS_INLINE void pay_rows(ptrdiff_t n, ptrdiff_t top, ptrdiff_t from, real *d, 
         UNROLL_PACK
         for (int k = PACK - 1; k >= 0; k--) {
             if (k >= from) {
-                below += share[k] * (*pack_at(&rows[k][j]) -= along[k] * below);
+                const pack entry = *pack_at(&rows[k][j]) - along[k] * below;
+                *pack_at(&rows[k][j]) = entry;
+                below += share[k] * entry;
             }
         }
         *pack_at(&own->below[j]) = below;
