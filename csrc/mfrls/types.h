@@ -45,6 +45,8 @@
     ONE (real,         noise_factor,                   ALWAYS)                                     \
     /* The time constant of the prefilter, in nominal periods. The default, 0, is none. */         \
     ONE (real,         prefilter,                      ALWAYS)                                     \
+    /* 1 for each parameter that may jump. */                                                      \
+    MANY(uint16_t,     jumps,               n,         ALWAYS)                                     \
     /* The most parameters whose drift is added in one period. The default, 0, is all. */          \
     ONE (uint16_t,     drift_sweeps,                   ALWAYS)
 
@@ -84,7 +86,8 @@
     ONE (real,     noise_now_factor,             NOISE_MEMORY)                                     \
     /* 1 / T, and the gain of a stage in this tick. */                                             \
     ONE (real,     prefilter_rate,               PREFILTER)                                        \
-    ONE (real,     prefilter_gain,               PREFILTER)
+    ONE (real,     prefilter_gain,               PREFILTER)                                        \
+    MANY(uint16_t, jumps,        n,              JUMPS)
 
 /* clang-format on */
 
@@ -108,11 +111,11 @@ typedef struct {
 /* Read health and theta freely; the other members are private. */
 typedef struct {
     mfrls_health health;
-    MFRLS_STATE_TABLE(MFRLS_REALS, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
+    MFRLS_STATE_TABLE(MFRLS_REALS, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS, MFRLS_JUMPS)
     uint32_t history_at; /* the count of updates that `history` covers */
 } MFRLS_STATE;
 
 /* Applies MANY to each array of a state that runs with these settings. */
 #define MFRLS_EACH_ARRAY(MANY, settings)                                                           \
     MFRLS_STATE_TABLE(MANY, MFRLS_DIM(settings), MFRLS_OUTS(settings), MFRLS_SIZE(settings, LAGS), \
-                      MFRLS_SIZE(settings, FILTERS))
+                      MFRLS_SIZE(settings, FILTERS), MFRLS_SIZE(settings, JUMPS))
