@@ -124,7 +124,7 @@ class RLS:
         self._movement = Movement(order, fading, self._drift, len(np.atleast_2d(self.theta)))
 
     def _return_to_prior(self, prior: Array) -> None:
-        self._P, self._owed = _capped(prior, self._cap, np.zeros(len(prior)))
+        self._P, self._owed = _capped(prior, self._cap, 0.0)
         self._R = _inverse(self._P)
         self._heard = np.zeros(len(prior), bool)  # whether each regressor has had a value
 
@@ -283,7 +283,7 @@ class RLS:
         verdict = test.judge(1 - self._Q.diagonal(), self._drift)
         if verdict is None:
             return
-        self._P = _capped(self.covariance + verdict.covariance, self._cap)
+        self._P, self._owed = _capped(self._R_inverse + verdict.covariance, self._cap, self._owed)
         self._R = _inverse(self._P)
         moved = self.theta + verdict.step.reshape(self.theta.shape)
         self.theta = np.apply_along_axis(self._project, -1, moved)
@@ -414,9 +414,10 @@ def _inverse(matrix: Array) -> Array:
     return (inverse + inverse.T) / 2
 
 
-def _capped(P: Array, cap: Array, owed: Array) -> tuple[Array, Array]:
+def _capped(P: Array, cap: Array, owed: Any) -> tuple[Array, Array]:
     """Each variance over its cap is brought to it by an imagined measurement of that parameter.
     No more stays owed than fits under the cap."""
+    owed = np.full(len(P), owed)
     for i in range(len(P)):
         owed[i] = min(owed[i], max(cap[i] - P[i, i], 0))
         if P[i, i] > cap[i]:

@@ -106,6 +106,16 @@ def test_a_rival_keeps_its_own_account():
     assert np.abs(RLS(5, **options).run(X, y).error[-30:]).max() < 1
 
 
+def test_a_jump_is_found_while_drift_is_owed():
+    log = walk("white", 6, 100, 700, 0)
+    y = log.y + 20 * log.X[:, 2] * (np.arange(700) >= 500)
+    options = {"drift": log.drift, "drift_sweeps": 2, "jumps": True}
+    ours, theirs = RLS(6, **options), reference.RLS(6, **options)
+    assert_close(ours.run(log.X, y).theta, theirs.run(log.X, y).theta, ours, steps=10**5)
+    assert ours.health.jumps == 1
+    assert_allclose(ours.theta, log.theta[-1] + 20 * np.eye(6)[2], atol=0.5)
+
+
 @pytest.mark.parametrize("change", [("drift_sweeps", None), ("drift_sweeps", 3), ("drift", 0)])
 def test_a_change_while_running_keeps_the_covariance(change, dtype):
     est = owing(dtype=dtype)
