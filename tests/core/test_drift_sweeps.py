@@ -111,7 +111,7 @@ def test_a_jump_is_found_while_drift_is_owed():
     y = log.y + 20 * log.X[:, 2] * (np.arange(700) >= 500)
     options = {"drift": log.drift, "drift_sweeps": 2, "jumps": True}
     ours, theirs = RLS(6, **options), reference.RLS(6, **options)
-    assert_close(ours.run(log.X, y).theta, theirs.run(log.X, y).theta, ours, steps=10**5)
+    assert_allclose(ours.run(log.X, y).theta, theirs.run(log.X, y).theta, atol=1e-8)
     assert ours.health.jumps == 1
     assert_allclose(ours.theta, log.theta[-1] + 20 * np.eye(6)[2], atol=0.5)
 
