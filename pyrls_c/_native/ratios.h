@@ -32,7 +32,7 @@ static void start_ratios(const any_settings *settings, const any_state *state, d
     for (int i = 0; i < settings->sizes.n; i++) {
         known->rows[i].logarithm = any_logarithm(settings->factor[i]);
         known->rows[i].exponent = 1; /* which none is */
-        known->rows[i].left = 0;
+        known->rows[i].left = known->rows[i].ratio = 0;
     }
     find_ratios(settings->sizes.n, settings, state, known);
 }

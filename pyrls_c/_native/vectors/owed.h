@@ -55,7 +55,7 @@ MFRLS_INLINE void pay_rows(ptrdiff_t n, ptrdiff_t top, ptrdiff_t from, real *d, 
 
 static void MFRLS_(pay)(int n, real *d, real *u, int axis, real q) {
     _Alignas(sizeof(pack)) real room[HOST_CAPACITY];
-    const ptrdiff_t skew = (size_t)-n % PACK; /* which aligns the packs */
+    const ptrdiff_t skew = -n & (PACK - 1); /* which aligns the packs */
     sweep own = {axis, q, 1, room + skew, {0}};
     ptrdiff_t top = n - PACK;
     for (; top >= 0; top -= PACK) {

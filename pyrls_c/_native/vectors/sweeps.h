@@ -16,6 +16,7 @@ MFRLS_INLINE void MFRLS_(rotate_row)(int n, int i, real *u, real *v, real cosine
     }
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.*): it takes the entries of a stored pack for garbage */
 static real MFRLS_(variance_along)(int n, const real *d, const real *u, int first, real *v) {
     real variance = 0;
     ptrdiff_t row = row_start(n, first);
@@ -33,6 +34,7 @@ static real MFRLS_(variance_along)(int n, const real *d, const real *u, int firs
     }
     return variance;
 }
+/* NOLINTEND(clang-analyzer-core.*) */
 
 /* A row's sum must keep its order, so a pack here holds the sums of neighbouring rows. They take
  * the columns from the last to the first, a square of U at a time. */
