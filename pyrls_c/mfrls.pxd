@@ -74,6 +74,7 @@ cdef extern from "mfrls.h" nogil:
         mfrls_real noise_factor
         mfrls_real prefilter
         const uint16_t *jumps
+        uint16_t drift_sweeps
 
     ctypedef struct mfrls_settings:
         pass

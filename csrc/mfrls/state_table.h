@@ -70,7 +70,9 @@
     MANY(prefilter,   MFRLS_STAGES(n, outputs), PREFILTER,   FINITE,   3, 10, 0, model)            \
     MANY(rival_prefilter, MFRLS_STAGES(n, outputs), RIVAL_PREFILTER, FINITE, 3, 11, 0, model)      \
     /* See usual.h. Ticks copy it only while it is in use. `jumps` is 1 where there is room. */    \
-    MANY(jump_test,   (jumps) * MFRLS_TESTED(n, outputs), JUMPS, FINITE, 3, 12, 0, model)
+    MANY(jump_test,   (jumps) * MFRLS_TESTED(n, outputs), JUMPS, FINITE, 3, 12, 0, model)          \
+    /* The drift that is still to be added, and then a rival's. See owed.h. */                     \
+    MANY(owed,        2 * (n),                 SWEEPS,       AMOUNT,   3, 16, 0, parameter)
 
 /* clang-format on */
 

@@ -46,7 +46,9 @@
     /* The time constant of the prefilter, in nominal periods. The default, 0, is none. */         \
     ONE (real,         prefilter,                      ALWAYS)                                     \
     /* 1 for each parameter that may jump. */                                                      \
-    MANY(uint16_t,     jumps,               n,         ALWAYS)
+    MANY(uint16_t,     jumps,               n,         ALWAYS)                                     \
+    /* The most parameters whose drift is added in one period. The default, 0, is all. */          \
+    ONE (uint16_t,     drift_sweeps,                   ALWAYS)
 
 /* Constant once configured, so it can sit in flash. Its members are private.
  * Rows of U run from the slowest parameter to the fastest, or the other way under MFRLS_NESTED. */
@@ -69,6 +71,7 @@
     ONE (real,     spill,                        TWO_GROUPS)                                       \
     /* The rest are as in the options. */                                                          \
     MANY(real,     drift,        n,              DRIFT)                                            \
+    ONE (uint16_t, drift_sweeps,                 SWEEPS)                                           \
     MANY(real,     cap,          n,              CAP)                                              \
     MANY(real,     lower,        n,              BOUNDS)                                           \
     MANY(real,     upper,        n,              BOUNDS)                                           \

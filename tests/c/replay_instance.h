@@ -46,6 +46,7 @@ static void OWN(read_settings)(OWN(settings) * settings) {
         jumps[k] = (uint16_t)read_number();
         options.jumps = jumps[k] ? jumps : options.jumps;
     }
+    options.drift_sweeps = (uint16_t)read_number();
     options.diffuse = (uint16_t)read_number();
     options.compensated = (uint16_t)read_number();
     options.kernel = OWN(read_array)(kernel);
