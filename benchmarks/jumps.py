@@ -84,7 +84,9 @@ def on_the_study() -> bool:
         "one factor": {"forgetting": 0.53},
         "memory 20": {"memory": 20},
     }.items():
-        ratios, alarms = zip(*(cost({"n_params": 4} | rates, r.X, r.y, 0) for r in runs), strict=True)
+        ratios, alarms = zip(
+            *(cost({"n_params": 4} | rates, r.X, r.y, 0) for r in runs), strict=True
+        )
         means.append(geometric_mean(ratios))
         print_row(name, f"{means[-1]:.4f}", f"{sum(alarms)} alarms")
     return max(means) <= 1.03

@@ -134,8 +134,10 @@ MFRLS_COLD int MFRLS_(run_rival)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     MFRLS_(fill)(wins * n, 0, &state->movement[MFRLS_(ledger_of)(settings).evidence]);
 #endif
     MFRLS_IF_JUMPS(
-        if (wins) { MFRLS_(close_test)
-                    (settings, state); }, )
+        if (wins) {
+            MFRLS_(close_test)
+            (settings, state);
+        }, )
     if (wins || loses) {
         contest[MFRLS_RIVALS] = rivals - 1;
         MFRLS_(dismiss_rival)(settings, state);

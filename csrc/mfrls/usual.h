@@ -112,19 +112,20 @@ MFRLS_INLINE MFRLS_T MFRLS_(learn_variance)(const MFRLS_SETTINGS *settings, MFRL
         square = MFRLS_(lesser)(square, MFRLS_CLIP * state->error_scale[output] + MFRLS_TINY);
     }
 #endif
+    /* A sensor at rest repeats its reading, which must not shrink the variance. But a y that has
+     * never changed may be a constant by design. */
+    if (y < own[at.last_y] || y > own[at.last_y]) {
+        own[at.has_changed] = share < 1 ? 1 : 0;
+    } else if (own[at.has_changed] > 0) {
+        square = MFRLS_(greater)(square, own[at.variance]);
+    }
+    own[at.last_y] = y;
     own[at.recent] += MFRLS_(greater)(share, scaled->worth * MFRLS_C(1.0 / MFRLS_SHORT_TIME)) *
                       (square - own[at.recent]);
+    /* Staying near the recent variance, it follows a rise of the noise and sheds a bad start. */
     const MFRLS_T limit = MFRLS_CLIP * MFRLS_(greater)(own[at.variance], own[at.recent] / 16);
-    const MFRLS_T mean =
-        own[at.variance] + share * (MFRLS_(lesser)(square, limit) - own[at.variance]);
-    /* A sensor at rest repeats its reading, which shows no noise. But a y that has never changed
-     * may be a constant by design. The cap sheds a bad start. */
-    const int differs = y < own[at.last_y] || y > own[at.last_y];
-    own[at.has_changed] = differs && share < 1 ? 1 : own[at.has_changed];
-    own[at.variance] = differs || own[at.has_changed] < 1
-                           ? MFRLS_(lesser)(mean, 16 * own[at.recent])
-                           : MFRLS_(greater)(mean, own[at.variance]);
-    own[at.last_y] = y;
+    own[at.variance] += share * (MFRLS_(lesser)(square, limit) - own[at.variance]);
+    own[at.variance] = MFRLS_(lesser)(own[at.variance], 16 * own[at.recent]);
     return error /
            MFRLS_(square_root)(MFRLS_(greater)(own[at.variance], error * error / MFRLS_CLIP));
 }

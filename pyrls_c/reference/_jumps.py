@@ -48,16 +48,13 @@ class Usual:
         most = np.max([self.variance, self.recent, np.minimum(now**2, before**2)], axis=0)
         most = np.minimum(most if self.seen > 8 else np.inf, equation.robust_variance)
         square = np.minimum(white**2, 9 * most) + 1e-140
+        differs, self._last_y = equation.y != self._last_y, equation.y
+        self._has_changed |= differs & (share < 1)
+        square = np.maximum(square, self.variance * (self._has_changed & ~differs))
         self.recent = self.recent + max(share, worth / _SHORT_TIME) * (square - self.recent)
         clipped = np.minimum(square, 9 * np.maximum(self.variance, self.recent / 16))
         mean = self.variance + share * (clipped - self.variance)
-        differs, self._last_y = equation.y != self._last_y, equation.y
-        self._has_changed |= differs & (share < 1)
-        self.variance = np.where(
-            self._has_changed & ~differs,
-            np.maximum(mean, self.variance),
-            np.minimum(mean, 16 * self.recent),
-        )
+        self.variance = np.minimum(mean, 16 * self.recent)
 
         pair = np.array([2 * now * before, now**2 + before**2])
         pair /= np.maximum(self.variance / (1 - self.rho**2), pair[1] / 9)

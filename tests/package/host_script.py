@@ -6,7 +6,18 @@ import numpy as np
 
 from pyrls_c._binding import Core, run_lanes
 
-SIZES = ["n", "outputs", "lagged", "inputs", "lags", "filters", "groups", "watched", "vector_bytes"]
+SIZES = [
+    "n",
+    "outputs",
+    "lagged",
+    "inputs",
+    "lags",
+    "filters",
+    "jumps",
+    "groups",
+    "watched",
+    "vector_bytes",
+]
 
 
 def option_field(value):
