@@ -20,7 +20,7 @@ import jumping
 import measured
 import second_half
 
-SEEDS = range(1000, 1400)
+SEEDS = range(5000, 5400)
 DTYPES = ("float64", "float32")
 AT = jumping.AT
 

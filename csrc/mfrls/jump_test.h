@@ -139,6 +139,10 @@ MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_S
         MFRLS_(copy)(m, row, &test[at.last_row]);
         MFRLS_(absorb)(m, &test[at.factors], &test[at.factors + m], 0, whitened, 1);
         test[at.rows] += 1;
+        for (int k = 0; k < m - n; k++) {
+            test[at.squares + k] += row[n + k] * row[n + k];
+            test[at.largest + k] = MFRLS_(greater)(test[at.largest + k], row[n + k] * row[n + k]);
+        }
     }
 }
 

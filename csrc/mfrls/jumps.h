@@ -39,6 +39,19 @@ MFRLS_INLINE int MFRLS_(is_no_burst)(const MFRLS_(blame) * blame, int column, MF
     return ratio <= MFRLS_C(1e-7);
 }
 
+/* Whether the errors have lasted long enough to blame the parameters from place `first` on. Two or
+ * three rows may be a glitch, which only a parameter that forgets within the test can afford to
+ * follow. */
+MFRLS_INLINE int MFRLS_(has_lasted)(const MFRLS_SETTINGS *settings, const MFRLS_T *test,
+                                    const MFRLS_(blame) * blame, int first, int output) {
+    const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
+    int are_quick = 1;
+    for (int j = first; j < blame->kept; j++) {
+        are_quick &= blame->speeds[blame->order[j]] * test[at.rows] * test[at.rows] > 1;
+    }
+    return are_quick || test[at.squares + output] > 3 * test[at.largest + output];
+}
+
 /* With the columns of G and the information C of the blamed parameters from place `first` on:
  *     theta <- theta + G v,      R^-1 <- R^-1 + G C^-1 G'
  * which is what reopening just those at the test's first row would have given by now.
@@ -158,8 +171,9 @@ MFRLS_API int MFRLS_(give_verdict)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     while (first < blame->kept && blame->speeds[blame->order[first]] < 0) {
         first++;
     }
-    if (MFRLS_(squares_in)(blame->m, blame->d, column, first, blame->kept) <
-        (MFRLS_JUMP_BAR + (MFRLS_T)(blame->kept - first)) * blame->noise[column - n]) {
+    if (!MFRLS_(has_lasted)(settings, test, blame, first, column - n) ||
+        MFRLS_(squares_in)(blame->m, blame->d, column, first, blame->kept) <
+            (MFRLS_JUMP_BAR + (MFRLS_T)(blame->kept - first)) * blame->noise[column - n]) {
         return 0;
     }
     *rows = 0;

@@ -31,8 +31,10 @@ typedef struct {
     ptrdiff_t passed;   /* 1 if the last row was passed over as a spike */
     ptrdiff_t last_row; /* before whitening */
     ptrdiff_t lacking;  /* G, column by column, each in row order */
-    ptrdiff_t factors;  /* D and then U of its rows */
-    ptrdiff_t copy;     /* room for those during a verdict; otherwise zeros */
+    ptrdiff_t squares,
+        largest;       /* the sum and the largest of its squared errors, before whitening */
+    ptrdiff_t factors; /* D and then U of its rows */
+    ptrdiff_t copy;    /* room for those during a verdict; otherwise zeros */
 } MFRLS_(jump_places);
 
 MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *settings) {
@@ -63,7 +65,9 @@ MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *se
     at.passed = at.opened + 1;
     at.last_row = at.passed + 1;
     at.lacking = at.last_row + n + outputs;
-    at.factors = at.lacking + n * n;
+    at.squares = at.lacking + n * n;
+    at.largest = at.squares + outputs;
+    at.factors = at.largest + outputs;
     at.copy = at.factors + MFRLS_PAIRS(n + outputs + 1);
     return at;
 }

@@ -89,6 +89,7 @@ class JumpTest:
         self.count, self.age = 0, 0
         self._usual = Usual(n, outputs)
         self._rows: list[Array] = []
+        self._squares: list[Array] = []
         self._last = np.zeros(n + outputs)
         self._lacking = np.eye(n)
         self._passed = False
@@ -111,7 +112,7 @@ class JumpTest:
         is_spike = (surprises & (white[n:] ** 2 > self._threshold**2 * self._variance)).any()
         self._passed = bool(is_spike and self._threshold and not self._passed)
         if not self._passed and (surprises.any() or not self._rows):
-            self._rows, self._lacking, self.age = [], np.eye(n), 0
+            self._rows, self._squares, self._lacking, self.age = [], [], np.eye(n), 0
             row[:n] = white[:n] = root * equation.x
         self._lacking = self._lacking - np.outer(equation.gain, equation.x @ self._lacking)
         if self._passed:
@@ -119,6 +120,7 @@ class JumpTest:
         usual.learn(equation, self._last[n:], self.rho)
         self._last = row
         self._rows.append(white)
+        self._squares.append(row[n:] ** 2)
 
     def _surprises(self, white: Array) -> Any:
         """For each output, whether this row is a better start than the test's first."""
@@ -170,6 +172,9 @@ class JumpTest:
         if unclear < np.inf:
             ridged, kept, _ = blame(3, unclear)
         jumped = self._may_jump[kept]
+        squares = np.array(self._squares)[:, output]
+        if squares.sum() <= 3 * squares.max() and (speeds[kept][jumped] * count**2 <= 1).any():
+            return None
         gain = _misfit(ridged, errors, np.array(kept)[~jumped]) - _misfit(ridged, errors, kept)
         if gain[output] < (_BAR + jumped.sum()) * noise[output]:
             return None

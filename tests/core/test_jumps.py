@@ -122,6 +122,23 @@ def test_pulses_between_silent_rests_raise_no_alarm_but_show_a_jump(constant, dt
         assert (5000 <= jump.noticed < 5205, len(jump.changes)) == (True, 1)
 
 
+def test_a_late_reading_at_one_step_of_the_input_is_no_jump(dtype):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        u = rng.normal(size=40).repeat(50)
+        X = with_constant(u[1:], u[:-1])
+        y = X @ [1, 2, 3] + 0.01 * rng.normal(size=len(X))
+        y[1499] += 10 * (X[1499, 1] - X[1499, 0])
+        track = RLS(3, drift=[0, 0, 1e-3], jumps=True, dtype=dtype).run(X, y)
+        assert not [jump for jump in track.jumps if jump.noticed < 1549]
+
+
+def test_a_clock_keeps_its_skew_when_its_offset_follows_at_once():
+    est = RLS(2, memory=[5000, 2], jumps=True)
+    est.run(*clock(0))
+    assert est.theta[0] == pytest.approx(jumping.SKEW, rel=0.05)
+
+
 def test_a_y_that_is_constant_by_design_shows_a_jump():
     rng = np.random.default_rng(0)
     angle, radius = rng.uniform(0, 7, 1000), np.where(np.arange(1000) < 800, 1, 2)
