@@ -118,6 +118,16 @@ def hard_samples(p: int, outputs: int) -> Iterator[Samples]:
         yield x.astype(np.float32), y.astype(np.float32), dt.astype(np.float32)
 
 
+def jumping_samples(p: int) -> Iterator[Samples]:
+    """Runs in which every parameter jumps. Alike regressors make the verdict take longest."""
+    for seed in range(HARD_RUNS):
+        random = np.random.default_rng(seed)
+        x = 1 + random.normal(size=(2 * HARD_ROWS, p)) * 10.0 ** -(seed % 4)
+        y = x.sum(axis=1, keepdims=True) + random.normal(scale=0.01, size=(len(x), 1))
+        y[HARD_ROWS:] += x[HARD_ROWS:] @ random.normal(size=(p, 1))
+        yield x.astype(np.float32), y.astype(np.float32), np.ones(len(x), np.float32)
+
+
 def build(folder: Path, source: str, cpu: str, flags: list[str]) -> None:
     """Links step.elf from step() alone, and whole.elf with start() too."""
     compiler = [COMPILER, "-mthumb", *CPUS[cpu].split()]
@@ -187,6 +197,7 @@ def exported_cost(
     shape = est.n_params, est.n_outputs
     first, counted = (LATE, LATE_COUNTED) if late else (SETTLING, COUNTED)
     runs = list(hard_samples(*shape)) if hard else [usual_samples(*shape, first + counted)]
+    runs += jumping_samples(est.n_params) if hard and est.settings.get("jumps") else []
     macros = {
         "SEVERAL_OUTPUTS": est.n_outputs > 1,
         "UNEVEN": uneven,

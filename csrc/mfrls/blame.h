@@ -24,6 +24,7 @@ MFRLS_API MFRLS_T MFRLS_(squares_in)(int m, const MFRLS_T *d, int column, int fr
     return sum;
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.*): it cannot tell that there is a parameter and an output */
 /* Moves parameter k to the last kept place. Returns what it explains there, in noise variances. */
 MFRLS_API MFRLS_T MFRLS_(own_part)(int n, MFRLS_(blame) * blame, int k) {
     const int m = blame->m;
@@ -39,6 +40,7 @@ MFRLS_API MFRLS_T MFRLS_(own_part)(int n, MFRLS_(blame) * blame, int k) {
     }
     return most;
 }
+/* NOLINTEND(clang-analyzer-core.*) */
 
 /* The regressors of C and D are past errors, which would explain any error that lasts. */
 MFRLS_INLINE int MFRLS_(is_of_the_noise)(const MFRLS_SETTINGS *settings, int k) {

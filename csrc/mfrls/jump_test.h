@@ -55,7 +55,7 @@ MFRLS_INLINE void MFRLS_(open_test)(const MFRLS_SETTINGS *settings, MFRLS_T *tes
     test[at.opened] = -1;
     MFRLS_(fill)((int)(at.copy - at.lacking), 0, &test[at.lacking]);
     for (int i = 0; i < n; i++) {
-        test[at.lacking + n * (int)settings->order[i] + i] = 1;
+        test[at.lacking + (ptrdiff_t)n * (int)settings->order[i] + i] = 1;
     }
     MFRLS_(fill)(n + MFRLS_OUTS(settings), MFRLS_SILENCE, &test[at.factors]);
 }
@@ -113,7 +113,9 @@ MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_S
         MFRLS_(fix_usual)(settings, state);
     }
     for (int k = 0; k < n; k++) {
-        lacks[k] = test[at.rows] > 0 ? MFRLS_(dot)(n, regressors, &test[at.lacking + k * n]) : 0;
+        lacks[k] = test[at.rows] > 0
+                       ? MFRLS_(dot)(n, regressors, &test[at.lacking + (ptrdiff_t)k * n])
+                       : 0;
     }
     for (int k = 0; k < m; k++) {
         row[k] = root * (k < n ? lacks[k] : error[k - n]);
@@ -128,7 +130,7 @@ MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_S
     /* G <- G - K x' G */
     for (int k = 0; k < n; k++) {
         for (int i = 0; i < n; i++) {
-            test[at.lacking + k * n + i] -= gain[i] * lacks[k];
+            test[at.lacking + (ptrdiff_t)k * n + i] -= gain[i] * lacks[k];
         }
     }
     if (test[at.passed] < 1) {

@@ -24,7 +24,8 @@ MFRLS_API MFRLS_T MFRLS_(jump_size)(const MFRLS_SETTINGS *settings, const MFRLS_
     if (parameter < 0 || parameter >= n || output < 0 || output >= MFRLS_OUTS(settings)) {
         return MFRLS_(not_a_number)();
     }
-    return state->jump_test[MFRLS_(jump_places_of)(settings).sizes + output * n + parameter];
+    return state
+        ->jump_test[MFRLS_(jump_places_of)(settings).sizes + (ptrdiff_t)output * n + parameter];
 }
 
 /* Whether the blamed parameters explain too much of one column's errors for any size of noise, so
@@ -67,7 +68,7 @@ MFRLS_INLINE int MFRLS_(correct)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     MFRLS_T size = 0;
     /* G <- G U^-1 gives columns whose coefficients are independent. */
     for (int j = first; j < blame->kept; j++) {
-        MFRLS_T *const own = &lacking[(int)blame->order[j] * n];
+        MFRLS_T *const own = &lacking[(ptrdiff_t)blame->order[j] * n];
         for (int i = 0; i < n; i++) {
             for (int l = first; l < j; l++) {
                 own[i] -= u[MFRLS_AT(m, l, j)] * lacking[(int)blame->order[l] * n + i];
@@ -85,7 +86,7 @@ MFRLS_INLINE int MFRLS_(correct)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     }
     MFRLS_(fill)((m - n) * n, 0, &state->jump_test[at.sizes]);
     for (int j = blame->kept - 1; j >= first; j--) {
-        MFRLS_(copy)(n, &lacking[(int)blame->order[j] * n], column);
+        MFRLS_(copy)(n, &lacking[(ptrdiff_t)blame->order[j] * n], column);
         for (int output = 0; output < m - n; output++) {
             MFRLS_T *const sizes = &state->jump_test[at.sizes + (ptrdiff_t)output * n];
             MFRLS_T v = u[MFRLS_AT(m, j, n + output)];
@@ -148,6 +149,7 @@ MFRLS_INLINE void MFRLS_(unlearn_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
 #endif
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.*): it cannot tell that there is a parameter and an output */
 /* For a test whose parameters together explain this many noise variances of a column's errors. */
 MFRLS_API int MFRLS_(give_verdict)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                    MFRLS_(blame) * blame, int column, MFRLS_T explained) {
@@ -179,6 +181,7 @@ MFRLS_API int MFRLS_(give_verdict)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     *rows = 0;
     return MFRLS_(correct)(settings, state, blame, first);
 }
+/* NOLINTEND(clang-analyzer-core.*) */
 
 /* After a tick that was taken, with the nominal settings. Returns whether theta has jumped. */
 MFRLS_API int MFRLS_(judge_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
@@ -233,7 +236,8 @@ MFRLS_API int MFRLS_(judge_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
     MFRLS_(fill)(MFRLS_PAIRS(m + 1), 0, blame.d);
     if (jumped) {
         test[at.count] += 1;
-        test[at.delay] = stamp - test[at.opened] + (stamp < test[at.opened] ? MFRLS_STAMPS : 0U);
+        test[at.delay] =
+            stamp - test[at.opened] + (stamp < test[at.opened] ? MFRLS_C(MFRLS_STAMPS) : 0);
         MFRLS_(unlearn_errors)(settings, state, &blame);
     }
     return jumped;

@@ -56,7 +56,7 @@ ESTIMATORS = {
     "v3_prefilter_float32": RLS(3, memory=50, prefilter=2, robust=True, dtype="float32"),
     "v3_prefilter_self_tuning": SelfTuningRLS(2, [0, 0], prefilter=1, period=0.5),
     "v3_sweeps_float32": RLS(3, drift=[1e-3, 1e-4, 1e-2], drift_sweeps=1, dtype="float32"),
-    "v3_jumps_float32": ARX(1, 1, memory=50, jumps=[True, False, True], dtype="float32"),
+    "v3_jumps_float32": ARX(1, 1, memory=50, jumps=[False, True], dtype="float32"),
 }
 
 

@@ -20,7 +20,8 @@ _BLOCK, _BEFORE, _AFTER = 32, 768, 256
 _EARLIER_BLOCKS = 4
 # Of the squared errors, over those of the earlier blocks. White noise next to never gets there.
 _STANDS_OUT = 3
-# A jump is clear if the errors stand out so, and reopening would have saved this share of the squared errors after it.
+# A jump is clear if the errors stand out so, and reopening would have saved this share of the
+# squared errors after it.
 _SAVED = 0.2
 
 
