@@ -13,12 +13,13 @@ from ..._support.arrays import Floats, listing, native
 from ..jumps import Jump, JumpList
 from ..labels import Labels
 from ..rows import Rows, Samples
+from .kept import KeptRows
 from .stretch import Stretch
 
 # In ticks: a block of errors, and what is replayed before and after the one that stands out.
 _BLOCK, _BEFORE, _AFTER = 32, 768, 256
 _EARLIER_BLOCKS = 4
-# Of the squared errors, over those of the earlier blocks. White noise next to never gets there.
+# Of the squared errors, over those of the earlier blocks. White noise seldom gets there.
 _STANDS_OUT = 3
 # A jump is clear if the errors stand out so, and reopening would have saved this share of the
 # squared errors after it.
@@ -40,34 +41,41 @@ class Suspect:
             return
         blocks = errors[: count * _BLOCK].reshape(count, -1)
         with np.errstate(all="ignore"):
-            squares = np.einsum("ij,ij->i", blocks, blocks)
-            if rows.weight is not None or np.isnan(squares).any():
+            if rows.weight is None:
+                best, rise = _sharpest_rise(np.einsum("ij,ij->i", blocks, blocks))
+            if rows.weight is not None or not rise < np.inf:  # gaps or silence, which take longer
                 each = (blocks.reshape(-1, core.outputs) ** 2).sum(axis=1)
-                if rows.weight is not None:
-                    each = each * rows.weight[: count * _BLOCK].ravel()
+                each = each if rows.weight is None else each * rows.weight[: count * _BLOCK].ravel()
                 squares = np.fmax(each, 0).reshape(count, -1).sum(axis=1)
-            earlier = np.convolve(squares[:-1], np.ones(_EARLIER_BLOCKS), "valid")
-            rises = _EARLIER_BLOCKS * squares[_EARLIER_BLOCKS:] / earlier
-        best = int(np.where(earlier > 0, rises, 0).argmax())
-        if earlier[best] > 0 and rises[best] > self.rise:
-            at = (best + _EARLIER_BLOCKS) * _BLOCK
+                best, rise = _sharpest_rise(squares, np.where(squares > 0, squares, np.inf))
+        if rise > self.rise:
+            at = best * _BLOCK
             part = slice(max(0, at - _BEFORE), at + _BLOCK + _AFTER)
             x, y, weight, dt = rows.native(part, core.dtype)
             weight, dt = (each if each is None else each.copy() for each in (weight, dt))
-            self.rise, self.samples = float(rises[best]), (x.copy(), y.copy(), weight, dt)
+            self.rise, self.samples = rise, (x.copy(), y.copy(), weight, dt)
             self.first = before // rows.equations + part.start
 
 
+def _sharpest_rise(squares: Floats, usual: Floats | None = None) -> tuple[int, float]:
+    """The block whose squares stand out most from those of two earlier ones, and by what factor."""
+    usual = squares if usual is None else usual
+    rises = squares[_EARLIER_BLOCKS:] / (usual[_EARLIER_BLOCKS - 1 : -1] + usual[:-_EARLIER_BLOCKS])
+    best = int(rises.argmax())
+    return _EARLIER_BLOCKS + best, 2 * float(rises[best])
+
+
 def jump_finding(
-    core: Core, names: Sequence[str], suspect: Suspect, stretch: Stretch | None
+    core: Core, names: Sequence[str], suspect: Suspect, kept: KeptRows
 ) -> dict[str, str]:
-    """`stretch` holds the latest rows, which may have come in runs too short for a suspect."""
+    """The kept rows are searched too, since short runs give no suspect."""
     if not _can_look(core):
         return {}
     jump = suspect.samples and _clear_jump(core, names, suspect.samples)
     place = f"near row {suspect.first + jump.row}" if jump else "in the latest rows"
-    if not jump and stretch:
+    if not jump and (stretch := kept.stretch(core, whole=True)):
         jump = _clear_jump(core, names, _samples_of(stretch, core))
+        place = f"near row {jump.row}" if jump and kept.are_all(core) else place
     if not jump:
         return {}
     return {

@@ -135,6 +135,12 @@ class KeptRows:
         the core has since taken many others."""
         return self._latest(core, whole) if 0 <= samples_seen(core) - self._seen < RECENT else None
 
+    def are_all(self, core: Core) -> bool:
+        """Whether the stretch holds every sample that the core has seen."""
+        return (
+            self._start == 0 and self._seen == self._written == samples_seen(core) <= self._judged
+        )
+
     def before_rest(self, latest: Stretch) -> Stretch | None:
         """The rows that earlier runs took before it, if the latest stretch is a rest."""
         return self._lively if self._is_a_rest(latest) else None

@@ -28,8 +28,8 @@ from .unsettled import AT_REST, too_coarse, unsettled
 
 # A second or third log deserves a look of its own; a stream of runs cannot afford one each.
 _EAGER_REFITS = 3
-# The latest rows that are kept could miss a jump in a run of this many.
-_LONG_RUN = 4096
+# A run of this many rows can always afford a glance for a jump.
+_LONG_RUN = 1 << 14
 
 
 class EstimateWarning(UserWarning):
@@ -40,7 +40,7 @@ def findings(core: Core, names: Sequence[str], runs: Warnings | None = None) -> 
     """The text of each finding, by its kind. run() passes all of them on but a jump."""
     found = _state_and_rows(core, names, runs.rows if runs else None, refit=True)
     if runs:
-        found |= jump_finding(core, names, runs.suspect, runs.rows.stretch(core, whole=True))
+        found |= jump_finding(core, names, runs.suspect, runs.rows)
     return found
 
 
@@ -70,7 +70,8 @@ class Warnings:
         refit = updates >= self.refit_due
         if refit or not self.rows.passes_over(samples_seen(core) - before):
             self.rows.add(core, rows, errors, before, refit)
-        if errors is not None and (updates >= self.due or len(rows) >= _LONG_RUN):
+        is_due = updates >= self.due or len(rows) >= _LONG_RUN
+        if is_due and errors is not None and not self.rows.are_all(core):
             self.suspect.consider(core, rows, errors, before)
         if updates < self.due:
             return
