@@ -68,7 +68,8 @@ static void OWN(read_settings)(OWN(settings) * settings) {
     options.delay = delay;
     options.intercept = 1;
 #endif
-    require_taken(OWN(configure)(settings, &options));
+    const mfrls_status status = OWN(configure)(settings, &options);
+    require(status == MFRLS_OK, mfrls_status_text(status));
 }
 
 /* A tick without weights goes through the plain update. Writes the errors, then theta. */
