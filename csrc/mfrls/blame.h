@@ -12,6 +12,7 @@ typedef struct {
     MFRLS_T parts[MFRLS_ROOM];      /* what each parameter explains beside all the others */
     MFRLS_T speeds[MFRLS_ROOM];     /* its squared rate of forgetting, or -1 if it may not jump */
     uint16_t is_hidden[MFRLS_ROOM]; /* whether the others would hide a jump of it */
+    uint16_t has_leapt[MFRLS_ROOM]; /* whether its regressor moved more at the jump than since */
 } MFRLS_(blame);
 
 /* What the places from `from` up to `to` hold of the squares of one column of errors. */
@@ -86,14 +87,17 @@ MFRLS_API void MFRLS_(weigh_parameters)(const MFRLS_SETTINGS *settings, const MF
 #endif
         blame->speeds[k] = settings->jumps[k] ? speed : -1;
         blame->parts[k] = MFRLS_(own_part)(n, blame, k);
+        blame->has_leapt[k] =
+            test[at.leap + k] * test[at.leap + k] > d[n - 1] && settings->jumps[k];
         blame->is_hidden[k] =
             energies[k] > 2 * MFRLS_SILENCE && d[n - 1] / energies[k] * explained < MFRLS_NEEDED;
     }
 }
 
 /* Drops each parameter that is not needed: the slowest first, and of equals the least needed. But
- * a hidden one stays if it has the speed `spared` or more. Returns the least speed of those that
- * stay only because another has gone, or MFRLS_LARGEST. */
+ * where `spared` is a speed, a hidden one stays if it has that or more, or if its regressor has
+ * leapt. Returns the least speed of those that stay only because another has gone, or
+ * MFRLS_LARGEST. */
 MFRLS_API MFRLS_T MFRLS_(eliminate)(int n, MFRLS_(blame) * blame, MFRLS_T spared) {
     MFRLS_T *const parts = blame->parts;
     const MFRLS_T *const speeds = blame->speeds;
@@ -106,7 +110,9 @@ MFRLS_API MFRLS_T MFRLS_(eliminate)(int n, MFRLS_(blame) * blame, MFRLS_T spared
             k = parts[k] < 0 || (parts[j] >= 0 && is_slower) ? j : k;
         }
         if (MFRLS_(own_part)(n, blame, k) < MFRLS_NEEDED) {
-            blame->kept -= !blame->is_hidden[k] || speeds[k] < spared;
+            const int is_likely =
+                speeds[k] >= spared || (blame->has_leapt[k] && spared < MFRLS_LARGEST);
+            blame->kept -= !(blame->is_hidden[k] && is_likely);
         } else if (parts[k] < MFRLS_NEEDED && speeds[k] >= 0) {
             unclear = MFRLS_(lesser)(speeds[k], unclear);
         }

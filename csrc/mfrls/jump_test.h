@@ -64,34 +64,32 @@ MFRLS_INLINE void MFRLS_(open_test)(const MFRLS_SETTINGS *settings, MFRLS_T *tes
  * `robust` an outlier is first passed over, since a jump has a second. Returns whether it opened
  * one. */
 MFRLS_INLINE int MFRLS_(choose_start)(const MFRLS_SETTINGS *settings, MFRLS_T *test,
-                                      const MFRLS_T *row) {
+                                      const MFRLS_T *row, int is_outlier) {
     const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
     const int is_open = test[at.rows] > 0;
-    int opens = !is_open, is_spike = 0;
+    int is_surprise = 0;
     for (int output = 0; output < MFRLS_OUTS(settings); output++) {
         const MFRLS_T error = row[MFRLS_DIM(settings) + output];
         const MFRLS_T variance = test[at.own_variance + output];
         if (error * error > 4 * variance &&
             (!is_open || MFRLS_(is_surprise)(settings, test, row, output))) {
-            opens = 1;
-#if MFRLS_HAS(MFRLS_WITH_ROBUST)
-            is_spike |= MFRLS_USES(settings, MFRLS_WITH_ROBUST) && test[at.passed] < 1 &&
-                        error * error > settings->robust * settings->robust * variance;
-#endif
+            is_surprise = 1;
         }
     }
+    const int is_spike = is_surprise && is_outlier && test[at.passed] < 1;
+    const int opens = (is_surprise || !is_open) && !is_spike;
     test[at.passed] = (MFRLS_T)is_spike;
-    if (opens && !is_spike) {
+    if (opens) {
         MFRLS_(open_test)(settings, test);
     }
-    return opens && !is_spike;
+    return opens;
 }
 
-/* After an equation was learned. `own` is its weight before the robust one, and `remaining` is what
- * learn() returned. */
+/* After an equation was learned. `own` and `learned` are its weights before and after the robust
+ * one, and `remaining` is what learn() returned. */
 MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                          const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error,
-                                         MFRLS_T own, MFRLS_T remaining) {
+                                         MFRLS_T own, MFRLS_T learned, MFRLS_T remaining) {
     const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
     const int n = MFRLS_DIM(settings);
     const int m = n + MFRLS_OUTS(settings);
@@ -121,8 +119,9 @@ MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_S
         row[k] = root * (k < n ? lacks[k] : error[k - n]);
         whitened[k] = row[k] - test[at.rho] * test[at.last_row + k];
     }
-    if (MFRLS_(choose_start)(settings, test, whitened)) {
+    if (MFRLS_(choose_start)(settings, test, whitened, learned < own)) {
         for (int k = 0; k < n; k++) {
+            test[at.leap + k] = root * (x[k] - test[at.last_x + k]);
             lacks[k] = x[k];
             whitened[k] = row[k] = root * x[k];
         }
@@ -138,6 +137,7 @@ MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_S
         const MFRLS_(scaled_errors)
             scaled = {&row[n], &test[at.last_row + n], &whitened[n], root, worth};
         MFRLS_(learn_usual)(settings, state, x, y, &scaled);
+        MFRLS_(copy)(n, x, &test[at.last_x]);
         MFRLS_(copy)(m, row, &test[at.last_row]);
         MFRLS_(absorb)(m, &test[at.factors], &test[at.factors + m], 0, whitened, 1);
         test[at.rows] += 1;
@@ -151,12 +151,12 @@ MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_S
 /* The same, but values that overflow here neither refuse a sample nor spoil a saved state. */
 MFRLS_API void MFRLS_(test_equation)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                      const MFRLS_T *x, const MFRLS_T *y, const MFRLS_T *error,
-                                     MFRLS_T own, MFRLS_T remaining) {
+                                     MFRLS_T own, MFRLS_T learned, MFRLS_T remaining) {
     const MFRLS_(jump_places) at = MFRLS_(jump_places_of)(settings);
     MFRLS_T *const test = state->jump_test;
     MFRLS_T sum = 0;
     if (test[at.paused] < 1) {
-        MFRLS_(enter_equation)(settings, state, x, y, error, own, remaining);
+        MFRLS_(enter_equation)(settings, state, x, y, error, own, learned, remaining);
     }
     for (ptrdiff_t k = at.seen; k < at.copy; k++) {
         sum += test[k];

@@ -120,7 +120,10 @@ MFRLS_INLINE void MFRLS_(unlearn_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
     MFRLS_(copy)(outputs + 1, &test[at.noise + outputs + 1], state->noise_now);
 #endif
     for (int k = 0; k < outputs; k++) {
-        test[at.variance + k] = test[at.recent + k] = blame->noise[k] / test[at.doubt];
+        /* What was usual before, so that a second jump shows; but a quantiser's step is usual. */
+        test[at.variance + k] = test[at.recent + k] =
+            MFRLS_(greater)(test[at.own_variance + k],
+                            MFRLS_(lesser)(test[at.recent + k], test[at.resolution + k]));
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
         if (MFRLS_USES(settings, MFRLS_WITH_ROBUST)) {
             state->error_scale[k] = test[at.variance + k] / (1 - test[at.rho] * test[at.rho]);

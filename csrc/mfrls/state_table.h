@@ -26,7 +26,7 @@
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 #define MFRLS_STAGES(n, outputs) (2 * (n) + 3 * (outputs) + 2)
 #define MFRLS_TESTED(n, outputs)                                                                   \
-    (2 * MFRLS_PAIRS((n) + (outputs) + 1) + ((n) + 3 * (outputs) + 4) * (n) + 10 * (outputs) + 14)
+    (2 * MFRLS_PAIRS((n) + (outputs) + 1) + ((n) + 3 * (outputs) + 6) * (n) + 10 * (outputs) + 14)
 
 /* clang-format off */
 

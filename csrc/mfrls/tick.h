@@ -189,7 +189,7 @@ MFRLS_INNER void MFRLS_(learn_equation)(const MFRLS_SETTINGS *settings, MFRLS_ST
         const MFRLS_T remaining = MFRLS_(learn)(settings, state, x, learned, weight, &guarded);
 #if MFRLS_HAS(MFRLS_WITH_JUMPS)
         if (MFRLS_USES(settings, MFRLS_WITH_JUMPS)) {
-            MFRLS_(test_equation)(settings, state, x, y, error, own_weight, remaining);
+            MFRLS_(test_equation)(settings, state, x, y, error, own_weight, weight, remaining);
         }
 #endif
         MFRLS_(learn_noise)(MFRLS_OUTS(settings), state->noise, learned, weight, remaining);

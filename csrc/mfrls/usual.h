@@ -16,7 +16,8 @@ typedef struct {
     ptrdiff_t correlation; /* the means of 2 e e_before and e^2 + e_before^2, then rho */
     ptrdiff_t variance;    /* of the whitened errors */
     ptrdiff_t recent;      /* the same over a short time */
-    ptrdiff_t last_y, has_changed;
+    ptrdiff_t last_y, last_x;
+    ptrdiff_t resolution; /* the least squared change of y so far, or 0 */
     ptrdiff_t steps;      /* U K of this equation, in row order */
     ptrdiff_t last_steps; /* of the one before, for a normalised error */
     ptrdiff_t filtered;   /* the filtered steps z */
@@ -29,12 +30,13 @@ typedef struct {
     ptrdiff_t rows;     /* in it, or 0 if none is open */
     ptrdiff_t opened;   /* the stamp of its first row, or -1 until that tick is over */
     ptrdiff_t passed;   /* 1 if the last row was passed over as a spike */
+    ptrdiff_t leap;     /* the scaled change of x at its first row */
     ptrdiff_t last_row; /* before whitening */
     ptrdiff_t lacking;  /* G, column by column, each in row order */
-    ptrdiff_t squares,
-        largest;       /* the sum and the largest of its squared errors, before whitening */
-    ptrdiff_t factors; /* D and then U of its rows */
-    ptrdiff_t copy;    /* room for those during a verdict; otherwise zeros */
+    ptrdiff_t squares;  /* the sum of its squared errors, before whitening */
+    ptrdiff_t largest;  /* of those */
+    ptrdiff_t factors;  /* D and then U of its rows */
+    ptrdiff_t copy;     /* room for those during a verdict; otherwise zeros */
 } MFRLS_(jump_places);
 
 MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *settings) {
@@ -50,8 +52,9 @@ MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *se
     at.variance = at.correlation + 3;
     at.recent = at.variance + outputs;
     at.last_y = at.recent + outputs;
-    at.has_changed = at.last_y + outputs;
-    at.steps = at.has_changed + outputs;
+    at.last_x = at.last_y + outputs;
+    at.resolution = at.last_x + n;
+    at.steps = at.resolution + outputs;
     at.last_steps = at.steps + n;
     at.filtered = at.last_steps + n;
     at.chance = at.filtered + outputs * n;
@@ -63,7 +66,8 @@ MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *se
     at.rows = at.noise + 2 * (outputs + 1);
     at.opened = at.rows + 1;
     at.passed = at.opened + 1;
-    at.last_row = at.passed + 1;
+    at.leap = at.passed + 1;
+    at.last_row = at.leap + n;
     at.lacking = at.last_row + n + outputs;
     at.squares = at.lacking + n * n;
     at.largest = at.squares + outputs;
@@ -104,26 +108,31 @@ MFRLS_INLINE MFRLS_T MFRLS_(learn_variance)(const MFRLS_SETTINGS *settings, MFRL
             MFRLS_ROUNDING * scaled->root * x[k] * state->theta[output * n + k];
         square += rounding * rounding;
     }
-    /* A lone spike says nothing of the noise. It takes two large errors in a row. */
-    const MFRLS_T now = scaled->errors[output], before = scaled->before[output];
-    const MFRLS_T lasting = MFRLS_(lesser)(now * now, before * before);
     const MFRLS_T usual = MFRLS_(greater)(own[at.variance], own[at.recent]);
-    if (state->jump_test[at.seen] > MFRLS_FEWEST_USUAL) {
-        square = MFRLS_(lesser)(square, MFRLS_CLIP * MFRLS_(greater)(usual, lasting) + MFRLS_TINY);
+    const MFRLS_T change = scaled->root * (y - own[at.last_y]);
+    own[at.last_y] = y;
+    if (change * change > 0 && share < 1) {
+        own[at.resolution] = own[at.resolution] > 0
+                                 ? MFRLS_(lesser)(change * change, own[at.resolution])
+                                 : change * change;
     }
+    /* A lone spike says nothing of the noise: that takes two large errors in a row. But one step of
+     * a quantised sensor is no spike. */
+    const MFRLS_T now = scaled->errors[output], before = scaled->before[output];
+    MFRLS_T most = MFRLS_(greater)(usual, MFRLS_(lesser)(now * now, before * before));
+    most = state->jump_test[at.seen] > MFRLS_FEWEST_USUAL ? most : square;
 #if MFRLS_HAS(MFRLS_WITH_ROBUST) /* which knows how long a run of spikes may be */
     if (MFRLS_USES(settings, MFRLS_WITH_ROBUST)) {
-        square = MFRLS_(lesser)(square, MFRLS_CLIP * state->error_scale[output] + MFRLS_TINY);
+        most = MFRLS_(lesser)(most, state->error_scale[output]);
     }
 #endif
+    square =
+        MFRLS_(lesser)(square, MFRLS_(greater)(MFRLS_CLIP * most, own[at.resolution]) + MFRLS_TINY);
     /* A sensor at rest repeats its reading, which must not shrink the variance. But a y that has
      * never changed may be a constant by design. */
-    if (y < own[at.last_y] || y > own[at.last_y]) {
-        own[at.has_changed] = share < 1 ? 1 : 0;
-    } else if (own[at.has_changed] > 0) {
-        square = MFRLS_(greater)(square, own[at.variance]);
+    if (change * change <= 0 && own[at.resolution] > 0) {
+        square = MFRLS_(greater)(square, usual);
     }
-    own[at.last_y] = y;
     own[at.recent] += MFRLS_(greater)(share, scaled->worth * MFRLS_C(1.0 / MFRLS_SHORT_TIME)) *
                       (square - own[at.recent]);
     /* Staying near the recent variance, it follows a rise of the noise and sheds a bad start. */
