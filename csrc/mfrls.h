@@ -20,6 +20,7 @@
  *     MFRLS_INPUTS      inputs of the ARX model; default 1
  *     MFRLS_FILTERS     makes that an ARMAX, output-error or Box-Jenkins model, whose filters keep
  *                       (N + 1) (nc + max(nd, nf)) + 2 values; the lags then count nf too
+ *     MFRLS_WINDOW      makes it least squares on the latest rows, and keeps room for this many
  *     MFRLS_GROUPS      adds the self-tuning estimator, for this many groups of parameters
  *
  * It undefines these when done. Besides the functions here, the public ones are default_options,
@@ -39,6 +40,7 @@ typedef MFRLS_REAL MFRLS_(real);
 enum {
     /* The most bytes that save() writes. */
     MFRLS_(saved_size) = MFRLS_LONGEST_SAVE(MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
+ MFRLS_IF_WINDOW(+MFRLS_WINDOW_SAVE(MFRLS_N, MFRLS_OUTPUTS, MFRLS_WINDOW, MFRLS_N + MFRLS_OUTPUTS + 1), )
 };
 
 /* y is a number for one output, and an array for several. */
@@ -70,6 +72,32 @@ MFRLS_INNER void MFRLS_(watch_movement)(const MFRLS_SETTINGS *settings, MFRLS_ST
 }
 #endif
 
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+/* A window's tick, which keeps aside only what a refusal must put back: never the rows. */
+MFRLS_API mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
+                                            const MFRLS_(samples) * samples, MFRLS_REAL dt) {
+    const mfrls_ring ring = state->ring;
+    MFRLS_REAL fit[MFRLS_FIT(MFRLS_N, MFRLS_OUTPUTS)];
+    MFRLS_REAL theta[MFRLS_OUTPUTS * MFRLS_N];
+    MFRLS_(copy)(MFRLS_FIT(MFRLS_N, MFRLS_OUTPUTS), state->fit, fit);
+    MFRLS_(copy)(MFRLS_OUTPUTS * MFRLS_N, state->theta, theta);
+    const mfrls_status status = MFRLS_(slide)(settings, state, samples, dt, 0);
+    if (status > MFRLS_MISSING) {
+        state->ring = ring;
+        MFRLS_(copy)(MFRLS_FIT(MFRLS_N, MFRLS_OUTPUTS), fit, state->fit);
+        MFRLS_(copy)(MFRLS_OUTPUTS * MFRLS_N, theta, state->theta);
+        return status;
+    }
+    MFRLS_(publish_fit)(settings, state);
+#if MFRLS_IF_MARGINS(1, 0)
+    if (status == MFRLS_OK) {
+        MFRLS_(watch_movement)(settings, state, 1, MFRLS_(is_idle)(dt, 1, samples->weight));
+    }
+#endif
+    return status;
+}
+#endif
+
 /* transact(), and then the robust start's part. */
 MFRLS_INNER mfrls_status MFRLS_(take_tick)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                            MFRLS_STATE *spare, const MFRLS_(samples) * samples) {
@@ -89,14 +117,20 @@ MFRLS_INNER mfrls_status MFRLS_(take_tick)(const MFRLS_SETTINGS *settings, MFRLS
 MFRLS_API mfrls_status MFRLS_(update)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                       const MFRLS_REAL *x, MFRLS_(measurement) y,
                                       MFRLS_REAL *error) {
+#if !MFRLS_HAS(MFRLS_WITH_WINDOW)
     MFRLS_STATE spare;
+#endif
     MFRLS_REAL errors[MFRLS_OUTPUTS];
     const MFRLS_(samples) samples = {1, x, x, MFRLS_MEASURED(y), NULL, errors};
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+    const mfrls_status status = MFRLS_(transact_for)(settings, state, &samples, 1);
+#else
     const mfrls_status status = MFRLS_(take_tick)(settings, state, &spare, &samples);
 #if MFRLS_IF_MARGINS(1, 0)
     if (status == MFRLS_OK) {
         MFRLS_(watch_movement)(settings, state, 1, 0);
     }
+#endif
 #endif
     if (error) {
         MFRLS_(copy)(MFRLS_OUTPUTS, errors, error);
@@ -104,6 +138,7 @@ MFRLS_API mfrls_status MFRLS_(update)(const MFRLS_SETTINGS *settings, MFRLS_STAT
     return status;
 }
 
+#if !MFRLS_HAS(MFRLS_WITH_WINDOW)
 /* A tick of any duration. */
 MFRLS_INNER mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                               const MFRLS_(samples) * samples, MFRLS_REAL dt) {
@@ -126,6 +161,7 @@ MFRLS_INNER mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MF
 #endif
     return status;
 }
+#endif
 
 /* The general update: forget once for dt nominal periods, then learn `count` equations.
  * x is count x N, y and `errors` count x outputs, and `weights` count; the last two may be NULL.
@@ -144,8 +180,15 @@ MFRLS_API mfrls_status MFRLS_(update_tick)(const MFRLS_SETTINGS *settings, MFRLS
  * NULL adds the initial ones. */
 MFRLS_API mfrls_status MFRLS_(reopen)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                       const MFRLS_REAL *variances) {
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+    (void)settings;
+    (void)state;
+    (void)variances;
+    return MFRLS_BAD_WINDOW;
+#else
     MFRLS_STATE spare;
     return MFRLS_(reopen_using)(settings, state, &spare, variances);
+#endif
 }
 
 #if MFRLS_HAS(MFRLS_WITH_LAGS)

@@ -47,7 +47,10 @@
     X(MFRLS_MISMATCH, "the saved state is for another size, precision or kind of estimator")       \
     X(MFRLS_UNSTABLE, "theta must give C and F their roots inside the unit circle")                \
     X(MFRLS_BAD_PREFILTER, "prefilter must be a time constant that fits this precision, or 0 for " \
-                           "none, and takes one equation a tick and no ARMAX, OE or BJ model")
+                           "none, and takes one equation a tick and no ARMAX, OE or BJ model")      \
+    X(MFRLS_BAD_WINDOW, "window must be from MFRLS_N to MFRLS_WINDOW rows of one equation a tick, " \
+                        "with no forgetting, scheme, drift, cap, bounds, robust, compensated, " \
+                        "noise_factor, prefilter or reopen")
 
 #define MFRLS_LISTED_NAME(name, text) name,
 #define MFRLS_LISTED_TEXT(name, text) (text),
@@ -103,6 +106,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_COMPENSATION 1024U
 #define MFRLS_WITH_NOISE_MEMORY 4096U
 #define MFRLS_WITH_PREFILTER 16384U
+#define MFRLS_WITH_WINDOW 65536U /* comes with MFRLS_WINDOW */
 #define MFRLS_WITH_SCHEMES (15U | MFRLS_WITH_NESTED)
 /* All that options can ask for. */
 #define MFRLS_WITH_ALL                                                                             \
@@ -197,6 +201,14 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
         *(u_entry) = cosine * old_u + sine * old_v;                                                \
         *(v_entry) = old_v - pivot * old_u;                                                        \
     } while (0)
+
+/* Where a window's ring stands. */
+typedef struct {
+    uint32_t taken;   /* rows so far, which may wrap */
+    uint32_t slot;    /* of the coming row */
+    uint32_t held;    /* rows in the window */
+    uint32_t weighed; /* those of them that have a weight */
+} mfrls_ring;
 
 MFRLS_INLINE void mfrls_add_count(uint32_t *count, uint32_t more) {
     if (MFRLS_RARELY(more)) {

@@ -9,6 +9,9 @@ MFRLS_API MFRLS_OPTIONS MFRLS_(default_options)(void) {
 #undef MFRLS_NULL
     options.factor = 1;
     options.scheme = MFRLS_TC;
+#ifdef MFRLS_WINDOW
+    MFRLS_IF_WINDOW(options.window = MFRLS_WINDOW;, )
+#endif
     options.initial_covariance = MFRLS_C(MFRLS_DEFAULT_COVARIANCE);
     return options;
 }
@@ -124,6 +127,20 @@ MFRLS_INNER int MFRLS_(orders_fit)(const MFRLS_SETTINGS *settings, const MFRLS_O
 }
 #endif
 
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+/* It is plain least squares, which no other feature may touch. A host's ring grows as needed. */
+MFRLS_INNER int MFRLS_(window_fits)(const MFRLS_SETTINGS *settings, const MFRLS_OPTIONS *options,
+                                    const MFRLS_T *factors, uint32_t features) {
+#ifdef MFRLS_WINDOW
+    if (options->window > MFRLS_WINDOW) {
+        return 0;
+    }
+#endif
+    return options->window >= (uint32_t)MFRLS_DIM(settings) && factors[0] >= 1 && features == 0U &&
+           MFRLS_SIZE(settings, FILTERS) == 0;
+}
+#endif
+
 /* Also finds the order of the rows and the features in use. */
 MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
                                                const MFRLS_OPTIONS *options,
@@ -156,6 +173,14 @@ MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
         return status;
     }
     *features |= MFRLS_(needed_features)(options);
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+    if (MFRLS_SIZE(settings, WINDOW) > 0) {
+        if (!MFRLS_(window_fits)(settings, options, rates->factors, *features & ~MFRLS_WITH_DIFFUSE)) {
+            return MFRLS_BAD_WINDOW;
+        }
+        *features = MFRLS_WITH_WINDOW;
+    }
+#endif
     if (*features & ~(uint32_t)MFRLS_COMPILED) {
         return MFRLS_NOT_COMPILED;
     }
@@ -214,6 +239,9 @@ MFRLS_API mfrls_status MFRLS_(configure)(MFRLS_SETTINGS *settings, const MFRLS_O
     settings->prefilter_rate =
         options->prefilter > 0 ? 1 / MFRLS_(greater)(options->prefilter, MFRLS_EPSILON) : 0;
     settings->prefilter_gain = MFRLS_(stage_gain)(settings->prefilter_rate, 1);
+#endif
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+    settings->window = options->window;
 #endif
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
     settings->na = options->na;

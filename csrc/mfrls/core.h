@@ -7,6 +7,9 @@
 #if MFRLS_IF_MARGINS(1, 0)
 #include "reviews.h"
 #endif
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+#include "window.h"
+#endif
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
 #include "rival.h"
 #endif

@@ -12,6 +12,7 @@
 #define MFRLS_OUTS(settings) ((void)(settings), MFRLS_OUTPUTS)
 #define MFRLS_SIZE(settings, name) ((void)(settings), MFRLS_##name)
 #define MFRLS_IS_LAGGED(settings) MFRLS_HAS(MFRLS_WITH_LAGS)
+#define MFRLS_IS_TIMED(settings) 0
 #define MFRLS_ROOM MFRLS_N
 #define MFRLS_OUT_ROOM MFRLS_OUTPUTS
 

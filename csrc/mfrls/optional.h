@@ -80,6 +80,13 @@
 #define MFRLS_IF_RIVAL_PREFILTER(yes, no) no
 #endif
 
+#undef MFRLS_IF_WINDOW
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+#define MFRLS_IF_WINDOW(yes, no) yes
+#else
+#define MFRLS_IF_WINDOW(yes, no) no
+#endif
+
 /* A self-tuning estimator's margins need no reviews. */
 #undef MFRLS_IF_MARGINS
 #if MFRLS_HAS(MFRLS_WITH_MARGINS) && !defined(MFRLS_GROUPS)

@@ -20,6 +20,11 @@ MFRLS_INNER void MFRLS_(clear)(const MFRLS_SETTINGS *settings, MFRLS_STATE *stat
 #undef MFRLS_CLEAR
     state->health = mfrls_fresh_health();
     state->history_at = 0;
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+    if (MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
+        MFRLS_(empty_window)(settings, state);
+    }
+#endif
 }
 
 /* Starts afresh from theta (outputs x N). NULL means zeros, or the bound nearest to zero. */
@@ -58,7 +63,9 @@ MFRLS_API mfrls_status MFRLS_(reset)(const MFRLS_SETTINGS *settings, MFRLS_STATE
 #if MFRLS_HAS(MFRLS_WITH_LAGS)
     MFRLS_(fill)(MFRLS_SIZE(settings, LAGS), MFRLS_(not_a_number)(), state->past);
 #endif
-    MFRLS_(return_to_prior)(settings, state);
+    if (!MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
+        MFRLS_(return_to_prior)(settings, state);
+    }
     return MFRLS_OK;
 }
 

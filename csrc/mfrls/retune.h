@@ -64,6 +64,9 @@ MFRLS_API mfrls_status MFRLS_(retune)(MFRLS_SETTINGS *settings, mfrls_scheme sch
     const MFRLS_(rates) rates = {scheme, factors, NULL};
     MFRLS_SETTINGS next = *settings;
     uint32_t map = 0;
+    if (MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
+        return MFRLS_BAD_WINDOW;
+    }
     const mfrls_status status = MFRLS_(check_rates)(MFRLS_DIM(settings), &rates, next.order, &map);
     if (status != MFRLS_OK) {
         return status;

@@ -9,7 +9,8 @@
  *     working   whether a tick works on a copy of it
  *     by        what each of its entries belongs to
  *
- * Versions 1 and 2 hold their arrays in this order, so a line stays even when its feature goes. */
+ * Versions 1 and 2 hold their arrays in this order, so a line stays even when its feature goes.
+ * A window's arrays, with the tags 14 and 15, are in window_store.h. */
 #ifndef MFRLS_STATE_TABLE_H
 #define MFRLS_STATE_TABLE_H
 
@@ -25,6 +26,11 @@
 #define MFRLS_RIVAL(n, outputs) ((3 * (outputs) + 3) * (n) + MFRLS_PAIRS(n) + 8 * (outputs) + 8)
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 #define MFRLS_STAGES(n, outputs) (2 * (n) + 3 * (outputs) + 2)
+/* A window's sizes; see ring.h. It always has a free slot, where a refused row does no harm. */
+#define MFRLS_BLOCK(n) ((n) <= 4 ? 16 : (n) <= 16 ? 64 : (n) <= 64 ? 256 : 1024)
+#define MFRLS_SLOTS(n, rows) (((rows) | (MFRLS_BLOCK(n) - 1)) + 1)
+#define MFRLS_DIGEST(n, outputs) (((n) + 2) * (outputs) + 2 * (n) + MFRLS_PAIRS(n))
+#define MFRLS_FIT(n, outputs) (MFRLS_DIGEST(n, outputs) + (n) + (outputs) + 1)
 
 /* clang-format off */
 

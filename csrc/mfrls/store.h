@@ -10,6 +10,9 @@
 #define MFRLS_LONGEST_BODY(n, outputs, lags, filters)                                              \
     ((2U + MFRLS_REAL_SIZE) * (size_t)(n) + 24U + 4U +                                             \
      1U MFRLS_STATE_TABLE(MFRLS_ARRAY_SIZE, n, outputs, lags, filters))
+/* What a window of so many rows adds, each of this length. */
+#define MFRLS_WINDOW_SAVE(n, outputs, rows, length) \
+    (15U + MFRLS_REAL_SIZE * ((size_t)MFRLS_FIT(n, outputs) + (size_t)(rows) * (size_t)(length)))
 #define MFRLS_LONGEST_SAVE(n, outputs, lags, filters)                                              \
     (MFRLS_HEADER_SIZE + MFRLS_LONGEST_BODY(n, outputs, lags, filters) + MFRLS_CHECKSUM_SIZE)
 
@@ -36,6 +39,11 @@ MFRLS_INNER mfrls_header MFRLS_(describe)(const MFRLS_SETTINGS *settings) {
         header.model = mfrls_crc_add(header.model, settings->nf, 2);
     }
 #endif
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+    if (MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
+        header.model = mfrls_crc_add(header.model, MFRLS_WITH_WINDOW, 4);
+    }
+#endif
     return header;
 }
 
@@ -59,6 +67,29 @@ MFRLS_API void MFRLS_(put_optional)(mfrls_writer *writer, uint32_t tag, int in_u
         MFRLS_(put_reals)(writer, length, values);
     }
 }
+
+/* Each must be finite and at least `least`, or NaN where that is allowed. `values` may be NULL. */
+MFRLS_API void MFRLS_(get_reals)(mfrls_reader *reader, int length, MFRLS_T *values, MFRLS_T least,
+                                 int or_nan) {
+    for (int i = 0; i < length; i++) {
+        const MFRLS_T value = MFRLS_(from_bits)((MFRLS_BITS)mfrls_get(reader, MFRLS_REAL_SIZE));
+        reader->valid &=
+            MFRLS_(is_finite)(value) ? value >= least : or_nan && MFRLS_(is_nan)(value);
+        if (values) {
+            values[i] = value;
+        }
+    }
+}
+
+/* The last two arguments of get_reals(), for each kind of value in the state's table. */
+#define MFRLS_ALLOW_FINITE -MFRLS_LARGEST, 0
+#define MFRLS_ALLOW_OR_NAN -MFRLS_LARGEST, 1
+#define MFRLS_ALLOW_AMOUNT 0, 0
+#define MFRLS_ALLOW_POSITIVE MFRLS_SMALLEST, 0
+
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+#include "window_store.h"
+#endif
 
 MFRLS_API void MFRLS_(put_body)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                 mfrls_writer *writer) {
@@ -89,27 +120,13 @@ MFRLS_API void MFRLS_(put_body)(const MFRLS_SETTINGS *settings, const MFRLS_STAT
         }, )
     MFRLS_EACH_ARRAY(MFRLS_PUT, settings)
 #undef MFRLS_PUT
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+    if (MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
+        MFRLS_(put_window)(settings, state, writer);
+    }
+#endif
     mfrls_put(writer, 0, 1);
 }
-
-/* Each must be finite and at least `least`, or NaN where that is allowed. `values` may be NULL. */
-MFRLS_API void MFRLS_(get_reals)(mfrls_reader *reader, int length, MFRLS_T *values, MFRLS_T least,
-                                 int or_nan) {
-    for (int i = 0; i < length; i++) {
-        const MFRLS_T value = MFRLS_(from_bits)((MFRLS_BITS)mfrls_get(reader, MFRLS_REAL_SIZE));
-        reader->valid &=
-            MFRLS_(is_finite)(value) ? value >= least : or_nan && MFRLS_(is_nan)(value);
-        if (values) {
-            values[i] = value;
-        }
-    }
-}
-
-/* The last two arguments of get_reals(), for each kind of value in the state's table. */
-#define MFRLS_ALLOW_FINITE -MFRLS_LARGEST, 0
-#define MFRLS_ALLOW_OR_NAN -MFRLS_LARGEST, 1
-#define MFRLS_ALLOW_AMOUNT 0, 0
-#define MFRLS_ALLOW_POSITIVE MFRLS_SMALLEST, 0
 
 /* Passes over the arrays that this build lacks or does not know. */
 MFRLS_INNER void MFRLS_(get_optional)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
@@ -127,6 +144,11 @@ MFRLS_INNER void MFRLS_(get_optional)(const MFRLS_SETTINGS *settings, MFRLS_STAT
         }, )
         MFRLS_EACH_ARRAY(MFRLS_GET, settings)
 #undef MFRLS_GET
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+        if (MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
+            unread = MFRLS_(get_window)(settings, state, reader, found, unread);
+        }
+#endif
         (void)mfrls_skip(reader, unread);
     }
 }
@@ -204,7 +226,8 @@ MFRLS_API mfrls_status MFRLS_(save)(const MFRLS_SETTINGS *settings, const MFRLS_
     MFRLS_(put_body)(settings, state, &writer);
     mfrls_seal(&writer,
                MFRLS_LONGEST_SAVE(MFRLS_DIM(settings), MFRLS_OUTS(settings),
-                                  MFRLS_SIZE(settings, LAGS), MFRLS_SIZE(settings, FILTERS)));
+                                  MFRLS_SIZE(settings, LAGS), MFRLS_SIZE(settings, FILTERS))
+ MFRLS_IF_WINDOW(+(MFRLS_USES(settings, MFRLS_WITH_WINDOW) ? MFRLS_(window_size)(settings) : 0U), ));
     return MFRLS_OK;
 }
 

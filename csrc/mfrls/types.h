@@ -44,7 +44,9 @@
     /* slowest parameter. */                                                                       \
     ONE (real,         noise_factor,                   ALWAYS)                                     \
     /* The time constant of the prefilter, in nominal periods. The default, 0, is none. */         \
-    ONE (real,         prefilter,                      ALWAYS)
+    ONE (real,         prefilter,                      ALWAYS)                                     \
+    /* The rows in the window, from MFRLS_N to MFRLS_WINDOW, which is the default. */              \
+    ONE (uint32_t,     window,                         WINDOW)
 
 /* Constant once configured, so it can sit in flash. Its members are private.
  * Rows of U run from the slowest parameter to the fastest, or the other way under MFRLS_NESTED. */
@@ -81,7 +83,8 @@
     ONE (real,     noise_now_factor,             NOISE_MEMORY)                                     \
     /* 1 / T, and the gain of a stage in this tick. */                                             \
     ONE (real,     prefilter_rate,               PREFILTER)                                        \
-    ONE (real,     prefilter_gain,               PREFILTER)
+    ONE (real,     prefilter_gain,               PREFILTER)                                        \
+    ONE (uint32_t, window,                       WINDOW)
 
 /* clang-format on */
 
@@ -107,6 +110,12 @@ typedef struct {
     mfrls_health health;
     MFRLS_STATE_TABLE(MFRLS_REALS, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
     uint32_t history_at; /* the count of updates that `history` covers */
+#if MFRLS_HAS(MFRLS_WITH_WINDOW)
+    mfrls_ring ring;
+    MFRLS_ARRAY(MFRLS_T, fit, MFRLS_FIT(MFRLS_N, MFRLS_OUTPUTS));
+    MFRLS_ARRAY(MFRLS_T, rows, MFRLS_SLOTS(MFRLS_N, MFRLS_WINDOW) * (MFRLS_N + MFRLS_OUTPUTS + 1));
+    MFRLS_ARRAY(MFRLS_T, digests, 2 * MFRLS_SLOTS(MFRLS_N, MFRLS_WINDOW) / MFRLS_BLOCK(MFRLS_N) * MFRLS_DIGEST(MFRLS_N, MFRLS_OUTPUTS));
+#endif
 } MFRLS_STATE;
 
 /* Applies MANY to each array of a state that runs with these settings. */

@@ -142,6 +142,9 @@ MFRLS_INNER MFRLS_T MFRLS_(assumed_information)(const MFRLS_SETTINGS *settings,
     const MFRLS_T left = MFRLS_(prior_left)(settings, state, row);
     MFRLS_T prior = settings->prior[k];
     MFRLS_T guards = settings->factor[row] < 1 ? MFRLS_ROUNDING * state->energy[row] : 0;
+    if (MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
+        return state->energy[row]; /* see publish_fit() */
+    }
     if (MFRLS_USES(settings, MFRLS_WITH_DIFFUSE)) {
         /* A pivot lies at up to twice its floor, besides what silence has added. */
         const MFRLS_T ticks = MFRLS_(real_count)(state->health.updates);
@@ -197,6 +200,9 @@ MFRLS_API int MFRLS_(informed)(const MFRLS_SETTINGS *settings, const MFRLS_STATE
     for (int i = 0; i < n; i++) {
         share +=
             column[i] / column[row] * column[i] * MFRLS_(assumed_information)(settings, state, i);
+    }
+    if (MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
+        return MFRLS_(is_finite)(share) && 2 * share < 1;
     }
     /* No parameter can learn more than its regressor's energy, whatever the rates have been. */
     const int heard =

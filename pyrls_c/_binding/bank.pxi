@@ -97,6 +97,8 @@ def run_each(
     doubts = by_core(first, "parameter_variance", parameter_variance, count, errors * first.n, use)
     expected = by_core(first, "prediction_variance", prediction_variance, count, errors, use)
     margins = by_core(first, "squared_margin", squared_margin, count, errors * first.n, use)
+    for k in range(count):
+        (<Core> cores[k]).make_room(ticks)
     addresses = blocks_of(cores)
     cdef void **blocks = <void **> data(addresses)
     rows.count, rows.equations, rows.done, rows.forgetting = ticks, 1, 0, NULL

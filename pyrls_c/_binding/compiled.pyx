@@ -134,6 +134,8 @@ cdef class Core:
         self._settings, self._factors, self.period = settings, None, settings["period"]
 
     def __dealloc__(self):
+        if self.sizes.window and self.block != NULL:
+            self.backend.release_ring(self.block)
         PyMem_Free(self.block)
 
     @staticmethod
@@ -144,7 +146,7 @@ cdef class Core:
         cdef Options kept = Options.__new__(Options)
         cdef const uint16_t *group = NULL
         core.sizes = {
-            "lagged": 0, "inputs": 0, "lags": 0, "filters": 0, "watched": 0,
+            "lagged": 0, "inputs": 0, "lags": 0, "filters": 0, "watched": 0, "window": 0, "span": 0,
             "groups": 0 if groups is None else max(groups) + 1,
         } | sizes | {"vector_bytes": vector_bytes}
         core.n, core.outputs, core.inputs = core.sizes.n, core.sizes.outputs, core.sizes.inputs
@@ -216,7 +218,15 @@ cdef class Core:
         if twin.block == NULL:
             raise MemoryError
         memcpy(twin.block, self.block, min(size, self.size))
+        if self.sizes.window:
+            self.backend.share_ring(self.block, twin.block)
         return twin
+
+    cdef inline int make_room(self, Py_ssize_t ticks, bint alone=False) except -1:
+        """Before anything that writes to a window's ring."""
+        if self.sizes.window and not self.backend.make_room(self.block, ticks, alone):
+            raise MemoryError("there is no memory for the window's rows")
+        return 0
 
     cdef inline void *reals(self, str name, value, Py_ssize_t length, int use=0) except? NULL:
         return buffer(name, value, type_number(self.single), length, use)
@@ -277,6 +287,7 @@ cdef class Core:
 
     def reset(self, theta):
         cdef void *first = self.reals("theta", theta, self.outputs * self.n, OPTIONAL)
+        self.make_room(0, alone=True)
         check(self.backend.reset(self.block, first))
 
     def run(self, int equations, x, y not None, weight, dt, error not None, **results):
@@ -286,6 +297,7 @@ cdef class Core:
         cdef int width = self.inputs if self.sizes.lagged else self.n
         results["error"] = error
         self.fill_rows(&rows, len(y), equations, width, x, y, weight, dt, results)
+        self.make_room(rows.count)
         with nogil:
             status = self.backend.run(self.block, &rows)
         check(status, rows.done)
@@ -298,6 +310,7 @@ cdef class Core:
         matrices = np.zeros((len(y), self.outputs, self.n, self.n))
         results = {"error": np.empty_like(y), "covariance": matrices}
         self.fill_rows(&rows, len(y), equations, width, x, y, weight, dt, dict(results))
+        self.make_room(rows.count)
         with nogil:
             status = self.backend.follow(self.backend, self.block, &self.sizes, &rows)
         check(status, rows.done)
@@ -314,7 +327,7 @@ cdef class Core:
         self.fill_rows(&rows, len(y), equations, self.n, x, y, weight, dt, dict(results))
         self.require(
             self.backend.smooth != NULL and rows.error != NULL and rows.prediction != NULL
-            and rows.theta != NULL and rows.noise_variance != NULL
+            and rows.theta != NULL and rows.noise_variance != NULL and not self.sizes.window
         )
         cdef Py_ssize_t length = host.host_hindsight_length(&self.sizes)
         if is_last:
@@ -368,7 +381,7 @@ cdef class Core:
             self.backend.simulate(self.block, &rows)
 
     def reopen(self, variances):
-        self.require(self.backend.reopen != NULL)
+        self.require(self.backend.reopen != NULL and not self.sizes.window)
         check(self.backend.reopen(self.block, self.reals("variances", variances, self.n, OPTIONAL)))
 
     def variances(self):
@@ -417,7 +430,16 @@ cdef class Core:
         return bytes(saved)
 
     def load(self, bytes saved not None):
+        self.make_room(len(saved) // ((self.n + self.outputs + 1) * self.dtype.itemsize), alone=True)
         check(self.backend.load(self.block, <const uint8_t *> <const char *> saved, len(saved)))
+
+    def window_rows(self):
+        """x, y and the weight of each row in the window, from the oldest on."""
+        self.require(self.sizes.window)
+        held = self.backend.window_rows(self.block, NULL)
+        rows = np.empty((held, self.n + self.outputs + 1), self.dtype)
+        self.backend.window_rows(self.block, data(rows))
+        return rows
 
     def members(self, str owner not None):
         """Of the settings' or the state's members: the name, the feature bits, and what each entry

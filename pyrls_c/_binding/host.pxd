@@ -24,7 +24,8 @@ cdef extern from "host.h" nogil:
     const char *host_scheme_name(int scheme)
 
     ctypedef struct host_sizes:
-        int n, outputs, lagged, inputs, lags, filters, groups, watched, vector_bytes
+        int n, outputs, lagged, inputs, lags, filters, groups, watched, vector_bytes, window
+        double span
 
     int host_vector_bytes()
     ptrdiff_t host_hindsight_length(const host_sizes *sizes)
@@ -106,6 +107,10 @@ cdef extern from "host.h" nogil:
         mfrls_status (*save)(const void *, uint8_t *, size_t) noexcept nogil
         mfrls_status (*load)(void *, const uint8_t *, size_t) noexcept nogil
         void (*low_pass)(void *, ptrdiff_t, double, double) noexcept nogil
+        void (*share_ring)(void *, void *) noexcept
+        void (*release_ring)(void *) noexcept
+        int (*make_room)(void *, ptrdiff_t, int) noexcept
+        ptrdiff_t (*window_rows)(const void *, void *) noexcept
 
     const host_backend host_backend_float
     const host_backend host_backend_double

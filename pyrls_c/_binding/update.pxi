@@ -239,6 +239,7 @@ cdef class Holder:
         rows.count, rows.equations, rows.x, rows.y = shape[0], 1, data(x), data(y)
         rows.theta, rows.prediction, rows.error = data(theta), data(prediction), data(error)
         successor = core.copy()
+        successor.make_room(rows.count)
         if (
             self._busy or self._core is not core
             or core.backend.run(successor.block, &rows) != host.MFRLS_OK
@@ -295,7 +296,10 @@ cdef class Holder:
             errors = cnp.PyArray_SimpleNew(1, &length, type_number(single))
             rows.error = data(errors)
         # No Python code can run between this test and the end of the call.
-        if self._busy or self._core.backend.run(self._core.block, &rows) != host.MFRLS_OK:
+        if self._busy:
+            return None
+        self._core.make_room(1)
+        if self._core.backend.run(self._core.block, &rows) != host.MFRLS_OK:
             return None
         if length > 1:
             return errors

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import option_values
+from . import option_values, window
 from .memory import Lengths
 
 if TYPE_CHECKING:
@@ -205,6 +205,20 @@ class OneOutputOptions(CommonOptions, total=False):
 
 
 class Options(OneOutputOptions, total=False):
+    window: Annotated[
+        float | timedelta | None,
+        Option(
+            None,
+            "Plain least squares on the last so many samples, in the place of a memory. A timedelta, "
+            "or a number beside a `period`, is a length of time, and rows then leave by their age. "
+            "It has no prior, and takes no option that forgets, weighs or bounds.",
+            window.parse,
+            plain=window.plain,
+            for_core=_python_only,
+            changeable=True,
+            always_saved=False,
+        ),
+    ]
     n_outputs: Annotated[
         int,
         Option(

@@ -11,7 +11,7 @@ import numpy as np
 from .._binding import CAPACITY, Core, Refusal
 from .._support.arrays import Floats, brief, lengths_of_time, native, whole_number
 from .._support.warn import warn
-from . import option_values
+from . import option_values, window
 from .memory import forgetting_factor
 from .options import OPTIONS
 from .orders import Orders
@@ -64,6 +64,8 @@ class Settings:
                 "prefilter is for RLS, ARX and SelfTuningRLS. ARMAX, OE and BJ filter their "
                 "signals by their own estimate: leave it out, or low-pass u and y beforehand"
             )
+        if full["window"] is not None:
+            full["window"] = window.settled(full, factors, memory)
         full["theta"] = option_values.first_theta(full["theta"], outputs, n)
         return cls(n, orders, factors, full)
 
@@ -157,6 +159,9 @@ class Settings:
             sizes |= self.orders.sizes(self["n_outputs"])
         # For the findings that need the latest samples.
         sizes["watched"] = self.has_paper_map or bool(self.orders and not self.orders.filtered)
+        if self["window"] is not None:
+            asked["window"], sizes["span"] = window.rows_and_span(self["window"], self["period"])
+            sizes["window"] = 1
         asked = {name: cast(value) for name, value in asked.items()}
         core = Core.create(self.dtype, sizes, asked, groups)
         core.settings = self

@@ -1,9 +1,14 @@
 /* The tables of functions that the binding calls. */
 #include "estimator.h"
 
+#include <stdlib.h>
+
 /* The core as it stands, with nothing specialised. Every other kernel must give its bits. */
 #define MFRLS_NAME any
+#define MFRLS_N 0
 #include "looped.h"
+#include "sliding.h"
+#undef MFRLS_N
 #undef MFRLS_NAME
 
 #include "choice.h"
@@ -11,6 +16,7 @@
 #include "layout.h"
 #include "members.h"
 #include "run.h"
+#include "shared_ring.h"
 #include "simulate.h"
 #include "tuner_backend.h"
 
@@ -68,6 +74,7 @@ static mfrls_status retune(void *block, const void *const *values) {
 static mfrls_status reset(void *block, const void *theta) {
     estimator *self = block;
     self->next_review = 0;
+    self->age = 0;
     return any_reset(&self->settings, &self->state, theta);
 }
 
@@ -141,7 +148,9 @@ static mfrls_status load(void *block, const uint8_t *bytes, size_t size) {
     estimator *self = block;
     self->recorded = 0; /* those samples are not this state's */
     self->next_review = 0;
-    return any_load(&self->settings, &self->state, bytes, size);
+    const mfrls_status status = any_load(&self->settings, &self->state, bytes, size);
+    find_age(self);
+    return status;
 }
 
 static void low_pass(void *values, ptrdiff_t count, double time_constant, double level) {
@@ -186,4 +195,8 @@ const host_backend HOST_(host_backend) = {
     .save = save,
     .load = load,
     .low_pass = low_pass,
+    .share_ring = share_ring,
+    .release_ring = release_ring,
+    .make_room = make_room,
+    .window_rows = window_rows,
 };

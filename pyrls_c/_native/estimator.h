@@ -28,7 +28,10 @@ typedef HOST_REAL real;
 #include "mfrls/tuner_store.h"
 #include "mfrls/end.h"
 
+#include "ages.h"
+
 typedef struct estimator estimator;
+typedef struct shared_ring shared_ring;
 
 /* Takes ticks of plain regressors under the given settings, filling error, prediction and theta.
  * A refusal spoils the state. */
@@ -52,6 +55,10 @@ struct estimator {
     ptrdiff_t spared;  /* the reals that `spare` holds, to take back a lone tick */
     real *recent;      /* a ring of the latest samples, each [x, y, error] */
     uint64_t recorded; /* samples that have entered it */
+    /* Of a window. */
+    shared_ring *ring;
+    uint64_t claims;
+    uint64_t age, spare_age; /* see ages.h */
 };
 
 typedef struct {
@@ -105,6 +112,7 @@ typedef void bank_kernel(const host_pack *pack);
 typedef void tuner_kernel(tuner *self, host_rows *rows);
 
 DECLARE_FOR_EACH_WIDTH(kernel, wide_kernel);
+DECLARE_FOR_EACH_WIDTH(kernel, window_kernel);
 DECLARE_FOR_EACH_WIDTH(tick_loop, run_batches);
 DECLARE_FOR_EACH_WIDTH(bank_kernel, run_pack);
 DECLARE_FOR_EACH_WIDTH(tuner_kernel, run_candidates);
@@ -219,6 +227,9 @@ MFRLS_INLINE mfrls_status take_until_review(estimator *self, host_rows *rows) {
 /* Ticks of plain regressors, one after another. */
 static inline mfrls_status take_in_turn(estimator *self, host_rows *rows) {
     const host_sizes *sizes = &self->settings.sizes;
+    if (sizes->window && !rows->noise_variance) {
+        return self->for_one_equation(self, &self->settings, rows);
+    }
     if (rows->dt || rows->noise_variance) {
         return self->tick_by_tick(self, rows);
     }

@@ -25,7 +25,7 @@
 #endif
 
 /* Every estimator here has margins. */
-#define HOST_FEATURES (MFRLS_WITH_ALL | MFRLS_WITH_MARGINS)
+#define HOST_FEATURES (MFRLS_WITH_ALL | MFRLS_WITH_MARGINS | MFRLS_WITH_WINDOW)
 
 /* What can share a vector with other estimators, one in each lane. */
 #define HOST_LANE_CAPACITY 32
@@ -41,6 +41,8 @@ typedef struct {
     int watched; /* whether it keeps its latest samples */
     /* At most host_vector_bytes(). 8 allows no vectors, and 0 only the general kernel. */
     int vector_bytes;
+    int window;  /* not 0 for a window. In a block, the rows that its ring has room for */
+    double span; /* of a window of time, in nominal periods; else 0 */
 } host_sizes;
 
 /* A state's arrays lie end to end. This is where each one ends, in reals, and where all do. */
@@ -163,6 +165,13 @@ typedef struct host_backend {
     mfrls_status (*load)(void *block, const uint8_t *bytes, size_t size);
     /* Passes finite values through one stage of a prefilter, in place. It needs no estimator. */
     void (*low_pass)(void *values, ptrdiff_t count, double time_constant, double level);
+    /* Only for windows; see shared_ring.h. A copy of a block must share its ring, and release it.
+     * run() needs room for its ticks, and load() and reset() a ring that they have `alone`. */
+    void (*share_ring)(void *original, void *copy);
+    void (*release_ring)(void *block);
+    int (*make_room)(void *block, ptrdiff_t ticks, int alone);
+    /* Returns their count, and unless `rows` is NULL writes x, y and the weight of each. */
+    ptrdiff_t (*window_rows)(const void *block, void *rows);
 } host_backend;
 
 /* The widest vectors that kernels can use on this processor. */
@@ -198,7 +207,7 @@ static inline const char *host_scheme_name(int scheme) {
 
 extern const host_backend host_backend_float, host_backend_double;
 /* These have no retune, watch, undo, run_pack, find_step, regress, look_ahead, simulate, smooth,
- * reopen, variances, review_phase, covariance, prior_left or low_pass. */
+ * reopen, variances, review_phase, covariance, prior_left, low_pass or window. */
 extern const host_backend host_tuner_float, host_tuner_double;
 
 #endif

@@ -50,6 +50,10 @@ static size_t place_estimator(estimator *self, void *block) {
     self->stretched.factor = take_reals(&memory, sizes->n);
     self->stretched.shrink = take_reals(&memory, MFRLS_PAIRS(sizes->n));
     self->stretched.drift = take_reals(&memory, sizes->n);
+    if (sizes->window) {
+        self->state.fit = take_reals(&memory, MFRLS_FIT(sizes->n, sizes->outputs));
+        self->spare.fit = take_reals(&memory, MFRLS_FIT(sizes->n, sizes->outputs));
+    }
     self->recent = sizes->watched ? take_reals(&memory, recent_length(sizes)) : NULL;
     return memory.used;
 }

@@ -22,6 +22,8 @@
 #define HOST_SIZE_LAGS lags
 #define HOST_SIZE_FILTERS filters
 #define HOST_SIZE_GROUPS groups
+#define HOST_SIZE_WINDOW window
+#define MFRLS_IS_TIMED(settings) ((settings)->sizes.span > 0)
 #define MFRLS_IS_LAGGED(settings) ((settings)->sizes.lagged)
 #define MFRLS_ROOM (MFRLS_N ? MFRLS_N : HOST_ROOM)
 #define MFRLS_OUT_ROOM (MFRLS_N ? 1 : HOST_ROOM)

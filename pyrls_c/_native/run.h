@@ -114,9 +114,23 @@ static void copy_state(ptrdiff_t length, const any_state *from, any_state *to) {
     to->history_at = from->history_at;
 }
 
+/* A lone tick writes only to a free slot of the ring, so the rows need no copy. */
+static void copy_window(const host_sizes *sizes, const any_state *from, any_state *to) {
+    memcpy(to->fit, from->fit, (size_t)MFRLS_FIT(sizes->n, sizes->outputs) * sizeof(real));
+    to->ring = from->ring;
+}
+
+static void restore(estimator *self) {
+    copy_state(self->spared, &self->spare, &self->state);
+    if (self->settings.sizes.window) {
+        copy_window(&self->settings.sizes, &self->spare, &self->state);
+        self->age = self->spare_age;
+    }
+}
+
 static void undo_run(void *block) {
     estimator *self = block;
-    copy_state(self->spared, &self->spare, &self->state);
+    restore(self);
     self->recorded = 0; /* the ring may hold that tick */
     self->next_review = 0;
 }
@@ -128,15 +142,19 @@ static mfrls_status run(void *block, host_rows *rows) {
         /* Between reviews only the movement's first few entries change, and nothing after it. */
         const int is_brief =
             ticks_until_review(self) > 1 &&
-            !(self->settings.features & (MFRLS_WITH_ROBUST | MFRLS_WITH_PREFILTER));
+            !(self->settings.features & (MFRLS_WITH_ROBUST | MFRLS_WITH_PREFILTER | MFRLS_WITH_WINDOW));
         self->spared = is_brief ? self->state.movement - self->state.theta +
                                       any_ledger_of(&self->settings).window
                                 : state_length(&self->settings.sizes);
         copy_state(self->spared, &self->state, &self->spare);
+        if (self->settings.sizes.window) {
+            copy_window(&self->settings.sizes, &self->state, &self->spare);
+            self->spare_age = self->age;
+        }
     }
     const mfrls_status status = take_rows(self, rows);
     if (rows->count == 1 && status != MFRLS_OK) {
-        copy_state(self->spared, &self->spare, &self->state);
+        restore(self);
     }
     return status;
 }

@@ -79,6 +79,10 @@ MFRLS_INLINE mfrls_status MFRLS_(take)(estimator *self, const host_rows *rows, p
     tick.error = (real *)rows->error + first * outputs;
     tick.prediction = offset(rows->prediction, first * outputs);
     tick.theta = NULL;
+    if (MFRLS_RARELY(self->settings.sizes.window)) {
+        tick.dt = offset(rows->dt, t);
+        return self->for_one_equation(self, &self->settings, &tick);
+    }
     mfrls_status status = settings_for(self, offset(rows->dt, t), &settings);
     if (status == MFRLS_OK) {
         kernel *const run = rows->equations == 1 ? self->for_one_equation : self->for_equations;
