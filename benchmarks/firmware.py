@@ -90,6 +90,7 @@ FEATURES = {
     "four groups, `tc`": RLS(4, [0.9, 0.95, 0.98, 0.99], dtype="float32"),
     "`directional`": RLS(4, 0.99, scheme="directional", dtype="float32"),
     "`drift` on two parameters": RLS(4, drift=[1e-4, 1e-4, 0, 0], dtype="float32"),
+    "`window=60`": RLS(4, window=60, dtype="float32"),
     "self-tuning, four groups": SelfTuningRLS(4, dtype="float32"),
 }
 
@@ -254,6 +255,16 @@ def print_features() -> None:
         print_row(label, usual.instructions, *hard.figures().values())
 
 
+def print_windows() -> None:
+    """Over two whole windows, once it has filled."""
+    print_head("`window`, p = 4, `-O2`", "Usual", "Mean", "Longest", "Longest, cycles", "State")
+    for window in (16, 60, 1000):
+        est = RLS(4, window=window, dtype="float32")
+        cost = exported_cost(est, "-O2", rows=(window, max(2 * window, 256)))
+        usual, mean = int(np.median(cost.each)), round(np.mean(cost.each))
+        print_row(window, usual, mean, cost.instructions, cost.cycles, cost.state)
+
+
 def print_margins() -> None:
     head = ("Usual", "Mean", "Longest", "Longest, cycles", "Flash", "State", "Stack")
     print_head("With margins, p = 4, `-O2`", *head)
@@ -280,4 +291,5 @@ if __name__ == "__main__":
     print_sizes()
     print_features()
     print_margins()
+    print_windows()
     sys.exit(not print_targets())

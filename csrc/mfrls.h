@@ -39,8 +39,9 @@ typedef MFRLS_REAL MFRLS_(real);
 
 enum {
     /* The most bytes that save() writes. */
-    MFRLS_(saved_size) = MFRLS_LONGEST_SAVE(MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
- MFRLS_IF_WINDOW(+MFRLS_WINDOW_SAVE(MFRLS_N, MFRLS_OUTPUTS, MFRLS_WINDOW, MFRLS_N + MFRLS_OUTPUTS + 1), )
+    MFRLS_(saved_size) =
+        MFRLS_LONGEST_SAVE(MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS) MFRLS_IF_WINDOW(
+            +MFRLS_WINDOW_SAVE(MFRLS_N, MFRLS_OUTPUTS, MFRLS_WINDOW, MFRLS_N + MFRLS_OUTPUTS + 1), )
 };
 
 /* y is a number for one output, and an array for several. */

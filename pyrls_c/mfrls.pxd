@@ -45,6 +45,7 @@ cdef extern from "mfrls.h" nogil:
         MFRLS_MISMATCH
         MFRLS_UNSTABLE
         MFRLS_BAD_PREFILTER
+        MFRLS_BAD_WINDOW
 
     ctypedef enum mfrls_scheme:
         MFRLS_TC
@@ -72,6 +73,7 @@ cdef extern from "mfrls.h" nogil:
         uint16_t compensated
         mfrls_real noise_factor
         mfrls_real prefilter
+        uint32_t window  # only with MFRLS_WINDOW
 
     ctypedef struct mfrls_settings:
         pass

@@ -163,12 +163,24 @@ def _number(name: Hashable, value: Any) -> float:
     return float(number)
 
 
+def _carry_rows_over(old: Core, new: Core) -> None:
+    """A window's rows held zero for the added features."""
+    held = old.window_rows()
+    x = np.pad(held[:, : old.n], ((0, 0), (0, new.n - old.n)))
+    y, weight = held[:, old.n :].T.copy()
+    new.set("theta", np.append(old.theta(), new.theta()[old.n :]))
+    new.run(1, x, y, weight, None, np.empty_like(y))
+
+
 def _carry_over(old: Core, new: Core) -> None:
     """Gives a fresh core all that an old one knows of its first parameters.
 
     The added parameters are independent of those, and both cores sort their rows stably, so the old
     factors are a submatrix of the new ones.
     """
+    if old.settings["window"] is not None:
+        _carry_rows_over(old, new)
+        return
     rows = np.flatnonzero(new.get("order") < old.n)
     places: dict[str | None, Any] = {
         "parameter": slice(old.n),

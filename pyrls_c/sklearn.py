@@ -51,6 +51,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         compensated: bool = False,
         noise_memory: Any = None,
         prefilter: Any = None,
+        window: Any = None,
     ) -> None:
         self.forgetting = forgetting
         self.scheme = scheme
@@ -65,6 +66,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.compensated = compensated
         self.noise_memory = noise_memory
         self.prefilter = prefilter
+        self.window = window
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from before an option existed gets its default."""

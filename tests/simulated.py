@@ -106,6 +106,8 @@ DIFFUSE = tuple(_DIFFUSE_OPTIONS)
 
 def options(name, n):
     """Keyword arguments that RLS and reference.RLS both take."""
+    if name == "window":  # it takes few of the calls that the others are run through
+        return {"window": 3 * n + 20}
     if name in DIFFUSE:
         return {"initial_covariance": "diffuse"} | _DIFFUSE_OPTIONS[name](n)
     return {"initial_covariance": 1.0} | _OPTIONS[name](n)

@@ -47,10 +47,11 @@
     X(MFRLS_MISMATCH, "the saved state is for another size, precision or kind of estimator")       \
     X(MFRLS_UNSTABLE, "theta must give C and F their roots inside the unit circle")                \
     X(MFRLS_BAD_PREFILTER, "prefilter must be a time constant that fits this precision, or 0 for " \
-                           "none, and takes one equation a tick and no ARMAX, OE or BJ model")      \
-    X(MFRLS_BAD_WINDOW, "window must be from MFRLS_N to MFRLS_WINDOW rows of one equation a tick, " \
-                        "with no forgetting, scheme, drift, cap, bounds, robust, compensated, " \
-                        "noise_factor, prefilter or reopen")
+                           "none, and takes one equation a tick and no ARMAX, OE or BJ model")     \
+    X(MFRLS_BAD_WINDOW,                                                                            \
+      "window must be from MFRLS_N to MFRLS_WINDOW rows of one equation a tick, "                  \
+      "with no forgetting, scheme, drift, cap, bounds, robust, compensated, "                      \
+      "noise_factor, prefilter or reopen")
 
 #define MFRLS_LISTED_NAME(name, text) name,
 #define MFRLS_LISTED_TEXT(name, text) (text),

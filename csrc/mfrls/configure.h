@@ -175,7 +175,8 @@ MFRLS_INNER mfrls_status MFRLS_(check_options)(const MFRLS_SETTINGS *settings,
     *features |= MFRLS_(needed_features)(options);
 #if MFRLS_HAS(MFRLS_WITH_WINDOW)
     if (MFRLS_SIZE(settings, WINDOW) > 0) {
-        if (!MFRLS_(window_fits)(settings, options, rates->factors, *features & ~MFRLS_WITH_DIFFUSE)) {
+        if (!MFRLS_(window_fits)(settings, options, rates->factors,
+                                 *features & ~MFRLS_WITH_DIFFUSE)) {
             return MFRLS_BAD_WINDOW;
         }
         *features = MFRLS_WITH_WINDOW;

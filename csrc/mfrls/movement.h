@@ -250,11 +250,12 @@ MFRLS_INLINE void MFRLS_(weigh_step)(const MFRLS_SETTINGS *settings, const MFRLS
         const MFRLS_T step = MFRLS_(step_of)(settings, state, &movement[at.last], output * n, i);
         const MFRLS_T noise = state->noise[output] / MFRLS_(greater)(state->noise[outputs], least);
         /* Once the errors are under half of what they were, as after a spike or a jump, the earlier
-         * evidence shrinks with them. */
+         * evidence shrinks with them. A sliding window's errors swing more than that by chance. */
+        const MFRLS_REAL slack = MFRLS_USES(settings, MFRLS_WITH_WINDOW) ? 8 : 2;
         const MFRLS_T were = movement[at.errors + entry];
         const MFRLS_T old_weight =
             (1 - weight) *
-            MFRLS_(lesser)(2 * noise / MFRLS_(greater)(were, least), MFRLS_(splat)(1));
+            MFRLS_(lesser)(slack * noise / MFRLS_(greater)(were, least), MFRLS_(splat)(1));
         movement[at.errors + entry] = MFRLS_(tamed)(old_weight * were + weight * noise);
         MFRLS_UNROLL
         for (int h = 0; h < 2; h++) {

@@ -1,16 +1,18 @@
 /* The rows of a window, and digests of them, from which it is fitted again in a time that hardly
  * depends on its length. Nothing here subtracts a row.
  *
- * A digest is the R = U' D U of some rows [x, y], less the rows of U that belong to y. So D ends with
- * the residual sum of squares of each output. Each block of rows has one, each aligned pair of blocks,
- * each aligned pair of those, and so on. A digest is made when its last row comes, and never changes.
+ * A digest is the R = U' D U of some rows [x, y], less the rows of U that belong to y. So D ends
+ * with the residual sum of squares of each output. Each block of rows has one, each aligned pair of
+ * blocks, each aligned pair of those, and so on. A digest is made when its last row comes, and
+ * never changes.
  *
  * Rows are named by how far back they are: the latest is 1, and the coming one 0. */
 
 /* Where each part of a digest starts. The window's fit is a digest with more parts. */
 typedef struct {
     int columns;
-    int rounding; /* by column: the sum of w (what elimination took off it)^2. In the fit, a floor */
+    int rounding; /* by column: the sum of w (what elimination took off it)^2. In the fit, a floor
+                   */
     int u;
     int peak; /* by column: the largest D since the last refit. A digest ends here */
     int wear; /* the rounding since then, as a count of plain rotations */
@@ -59,25 +61,64 @@ MFRLS_INLINE MFRLS_T *MFRLS_(digest_of)(const MFRLS_SETTINGS *settings, MFRLS_ST
     return &state->digests[place * MFRLS_(parts_of)(settings).peak];
 }
 
+#ifndef MFRLS_OWN_NUDGE_ROW /* a host may take several entries at once */
+/* rotate_row() for a D that grows little, or falls. It adds a small step to each entry, and so
+ * rounds a large one, such as a regressor's mean, far less than scaling it would. */
+MFRLS_INLINE void MFRLS_(nudge_row)(int n, int i, MFRLS_T *u, MFRLS_T *v, MFRLS_T sine,
+                                    MFRLS_T pivot) {
+    MFRLS_UNROLL
+    for (int j = i + 1; j < n; j++) {
+        v[j] = v[j] - pivot * u[MFRLS_AT(n, i, j)];
+        u[MFRLS_AT(n, i, j)] = u[MFRLS_AT(n, i, j)] + sine * v[j];
+    }
+}
+#endif
+
+/* The rotation of rotate_pivot() and rotate_row(), for a row that does not swamp D_i. In this form
+ * (Gill, Golub, Murray and Saunders) the next pivot waits for no division. It leaves D_i as it is.
+ *     t <- t + weight v_i^2 / D_i,     and the later rows take v with weight / t, which it returns
+ */
+MFRLS_INLINE MFRLS_T MFRLS_(rotate_digest)(const MFRLS_SETTINGS *settings, MFRLS_T *digest, int i,
+                                           MFRLS_T *v, MFRLS_T weight, MFRLS_T *t) {
+    const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
+    const MFRLS_T pivot = v[i];
+    const MFRLS_T gain = weight * pivot / digest[i];
+    const MFRLS_T before = *t;
+    *t = before + gain * pivot;
+    const MFRLS_T share = 1 / *t;
+    if (MFRLS_RARELY(*t > 4 * before)) {
+        MFRLS_(rotate_row)(at.columns, i, &digest[at.u], v, before * share, gain * share, pivot);
+    } else {
+        MFRLS_(nudge_row)(at.columns, i, &digest[at.u], v, gain * share, pivot);
+    }
+    return weight * share;
+}
+
 /* absorb(), for a digest whose pivots may be zero. The row is zero before `first`. */
 MFRLS_API void MFRLS_(digest_row)(const MFRLS_SETTINGS *settings, MFRLS_T *digest, int first,
                                   const MFRLS_T *row, MFRLS_T weight) {
     const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
     MFRLS_T v[MFRLS_ROOM + MFRLS_OUT_ROOM];
     MFRLS_T w = weight;
+    MFRLS_T t = 1;
     MFRLS_(copy)(at.columns, row, v);
     MFRLS_UNROLL
     for (int i = 0; i < at.columns; i++) {
-        if (i >= first && w > 0) {
+        if (i >= first && weight > 0) {
             const MFRLS_T pivot = v[i];
             const MFRLS_T grown = digest[i] + w * pivot * pivot;
             digest[at.rounding + i] += w * (row[i] - pivot) * (row[i] - pivot);
             if (i >= MFRLS_DIM(settings)) {
                 digest[i] = grown;
+            } else if (weight * pivot * pivot < 1024 * digest[i]) {
+                w = MFRLS_(rotate_digest)(settings, digest, i, v, weight, &t);
+                digest[i] = grown;
             } else if (grown > MFRLS_SILENCE) {
                 MFRLS_T sine = pivot;
                 const MFRLS_T cosine = MFRLS_(rotate_pivot)(&digest[i], &sine, &w);
                 MFRLS_(rotate_row)(at.columns, i, &digest[at.u], v, cosine, sine, pivot);
+                weight = w;
+                t = 1;
             }
         }
     }

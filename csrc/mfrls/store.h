@@ -11,7 +11,7 @@
     ((2U + MFRLS_REAL_SIZE) * (size_t)(n) + 24U + 4U +                                             \
      1U MFRLS_STATE_TABLE(MFRLS_ARRAY_SIZE, n, outputs, lags, filters))
 /* What a window of so many rows adds, each of this length. */
-#define MFRLS_WINDOW_SAVE(n, outputs, rows, length) \
+#define MFRLS_WINDOW_SAVE(n, outputs, rows, length)                                                \
     (15U + MFRLS_REAL_SIZE * ((size_t)MFRLS_FIT(n, outputs) + (size_t)(rows) * (size_t)(length)))
 #define MFRLS_LONGEST_SAVE(n, outputs, lags, filters)                                              \
     (MFRLS_HEADER_SIZE + MFRLS_LONGEST_BODY(n, outputs, lags, filters) + MFRLS_CHECKSUM_SIZE)
@@ -224,10 +224,12 @@ MFRLS_API mfrls_status MFRLS_(save)(const MFRLS_SETTINGS *settings, const MFRLS_
         return MFRLS_SHORT;
     }
     MFRLS_(put_body)(settings, state, &writer);
-    mfrls_seal(&writer,
-               MFRLS_LONGEST_SAVE(MFRLS_DIM(settings), MFRLS_OUTS(settings),
-                                  MFRLS_SIZE(settings, LAGS), MFRLS_SIZE(settings, FILTERS))
- MFRLS_IF_WINDOW(+(MFRLS_USES(settings, MFRLS_WITH_WINDOW) ? MFRLS_(window_size)(settings) : 0U), ));
+    mfrls_seal(
+        &writer,
+        MFRLS_LONGEST_SAVE(MFRLS_DIM(settings), MFRLS_OUTS(settings), MFRLS_SIZE(settings, LAGS),
+                           MFRLS_SIZE(settings, FILTERS))
+            MFRLS_IF_WINDOW(
+                +(MFRLS_USES(settings, MFRLS_WITH_WINDOW) ? MFRLS_(window_size)(settings) : 0U), ));
     return MFRLS_OK;
 }
 

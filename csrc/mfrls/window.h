@@ -23,7 +23,8 @@ MFRLS_API void MFRLS_(refit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state)
     MFRLS_(fill)(at.columns + 1, 0, inherited);
     for (int i = 0; i < at.columns; i++) {
         const MFRLS_T own = MFRLS_LEFTOVER * fit[at.rounding + i];
-        fit[at.rounding + i] = own + inherited[i] + MFRLS_SILENCE;
+        /* A residual sum counts however small it is. */
+        fit[at.rounding + i] = (i < MFRLS_DIM(settings) ? own + inherited[i] : 0) + MFRLS_SILENCE;
         fit[at.peak + i] = fit[i];
         if (i < MFRLS_DIM(settings)) {
             MFRLS_(unpack_row)(settings, fit, i, row);
@@ -47,6 +48,7 @@ MFRLS_INLINE int MFRLS_(rotate_fit)(const MFRLS_SETTINGS *settings, MFRLS_T *fit
     const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
     MFRLS_T v[MFRLS_ROOM + MFRLS_OUT_ROOM];
     MFRLS_T w = weight;
+    MFRLS_T t = 1;
     MFRLS_(copy)(at.columns, row, v);
     MFRLS_UNROLL
     for (int i = 0; i < at.columns; i++) {
@@ -54,8 +56,7 @@ MFRLS_INLINE int MFRLS_(rotate_fit)(const MFRLS_SETTINGS *settings, MFRLS_T *fit
         const MFRLS_T grown = fit[i] + w * pivot * pivot;
         const MFRLS_T least = fit[at.rounding + i];
         const MFRLS_T peak = fit[at.peak + i];
-        const int is_output = i >= MFRLS_DIM(settings);
-        if (is_output ? peak <= least : fit[i] <= least) {
+        if (fit[i] <= least) {
             if (grown > least) {
                 return 0;
             }
@@ -64,17 +65,14 @@ MFRLS_INLINE int MFRLS_(rotate_fit)(const MFRLS_SETTINGS *settings, MFRLS_T *fit
             return 0;
         } else {
             fit[at.peak + i] = MFRLS_(greater)(grown, peak);
-            if (is_output) {
-                fit[i] = grown;
-            } else {
-                MFRLS_T sine = pivot;
-                const MFRLS_T cosine = MFRLS_(rotate_pivot)(&fit[i], &sine, &w);
-                MFRLS_(rotate_row)(at.columns, i, &fit[at.u], v, cosine, sine, pivot);
-            }
+            w = i < MFRLS_DIM(settings) ? MFRLS_(rotate_digest)(settings, fit, i, v, weight, &t)
+                                        : w;
+            fit[i] = grown;
         }
     }
-    /* Taking out a row of leverage h magnifies rounding by w / weight = 1 / (1 - h). */
-    fit[at.wear] += weight < 0 ? (w / weight) * (w / weight) : 1;
+    /* Taking out a row of leverage h magnifies rounding by 1 / t = 1 / (1 - h). The last term is
+     * for a row that swamps the fit. */
+    fit[at.wear] += (weight < 0 ? 1 / (t * t) : 1) + MFRLS_EPSILON * t;
     return fit[at.wear] < MFRLS_MOST_WEAR * (MFRLS_T)MFRLS_(block_rows)(settings);
 }
 
@@ -102,8 +100,8 @@ MFRLS_INLINE int MFRLS_(solve_fit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     return MFRLS_(is_finite)(total);
 }
 
-/* Gives the rest of the core the fit's R and noise. A held parameter has only its floor, as a prior,
- * and `energy` holds the floors for informed(). */
+/* Gives the rest of the core the fit's R and noise. A held parameter has only its floor, as a
+ * prior, and `energy` holds the floors for informed(). */
 MFRLS_INNER void MFRLS_(publish_fit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
     const int n = MFRLS_DIM(settings);
@@ -165,7 +163,8 @@ MFRLS_INLINE void MFRLS_(enter_departures)(const MFRLS_SETTINGS *settings, MFRLS
     const MFRLS_(ledger) at = MFRLS_(ledger_of)(settings);
     const int n = MFRLS_DIM(settings);
     const MFRLS_T spare_rows = (MFRLS_T)state->ring.weighed - (MFRLS_T)n;
-    state->movement[at.lost] += (MFRLS_T)(2U * leaving) / (MFRLS_T)(state->ring.held + leaving - 1U);
+    state->movement[at.lost] +=
+        (MFRLS_T)(2U * leaving) / (MFRLS_T)(state->ring.held + leaving - 1U);
     for (int k = 0; k < MFRLS_OUTS(settings); k++) {
         if (MFRLS_RARELY(spare_rows * sums_before[k] > (2 * spare_rows + 64) * state->fit[n + k])) {
             MFRLS_(fill)
@@ -177,8 +176,8 @@ MFRLS_INLINE void MFRLS_(enter_departures)(const MFRLS_SETTINGS *settings, MFRLS
 #endif
 
 /* A tick, in which at least `expired` rows leave. A missing sample takes its place with no weight.
- * It leaves publish_fit() and the reviews to its caller, who after MFRLS_OVERFLOW must also put back
- * `ring`, `fit` and theta. */
+ * It leaves publish_fit() and the reviews to its caller, who after MFRLS_OVERFLOW must also put
+ * back `ring`, `fit` and theta. */
 MFRLS_INLINE mfrls_status MFRLS_(slide)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                         const MFRLS_(samples) * samples, MFRLS_T dt,
                                         uint32_t expired) {

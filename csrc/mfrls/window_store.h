@@ -5,7 +5,8 @@
 #define MFRLS_ROWS_TAG 15U
 
 MFRLS_INNER size_t MFRLS_(window_size)(const MFRLS_SETTINGS *settings) {
-    return MFRLS_WINDOW_SAVE(MFRLS_DIM(settings), MFRLS_OUTS(settings), MFRLS_SIZE(settings, WINDOW), MFRLS_(row_length)(settings));
+    return MFRLS_WINDOW_SAVE(MFRLS_DIM(settings), MFRLS_OUTS(settings),
+                             MFRLS_SIZE(settings, WINDOW), MFRLS_(row_length)(settings));
 }
 
 MFRLS_API void MFRLS_(put_window)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,

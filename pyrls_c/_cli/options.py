@@ -65,6 +65,9 @@ def _add_option(group: Any, name: str) -> None:
             "low-pass the regressors and y alike, with this time constant in the unit of --memory"
         )
         group.add_argument(flag, type=float, metavar="T", help=help)
+    elif name == "window":
+        help = "plain least squares on the latest rows: so many samples, or time with --period"
+        group.add_argument(flag, type=float, metavar="N", help=help)
     elif isinstance(option.default, bool):
         group.add_argument(flag, action=argparse.BooleanOptionalAction, help=help)
     else:

@@ -38,7 +38,7 @@ _KINDS: dict[str, Any] = {kind._KIND: kind for kind in (RLS, ARX, ARMAX, OE, BJ,
 _FORMAT = "pyrls_c settings"
 _VERSION = 2  # version 1 lacks only what has a default, such as define, where and names
 _TIMES = ("noise_memory", "prefilter")
-_LENGTHS = ("memory", *_TIMES)  # in the unit of --period
+_LENGTHS = ("memory", "window", *_TIMES)  # in the unit of --period
 _LARGEST_FILE = 1 << 27
 _GZIP_FAULTS = (gzip.BadGzipFile, EOFError, zlib.error)
 
@@ -141,7 +141,8 @@ class Recipe:
         )
         with open_log(source, log_format(arguments), columns.sought_names()) as log:
             recipe = self._with_flags(arguments, columns.checked(log, has_times))
-            sampler = Sampler(log, recipe.columns, lagged=recipe.kind in LAGGED_MODELS)
+            is_window = recipe.settings.get("window") is not None
+            sampler = Sampler(log, recipe.columns, recipe.kind in LAGGED_MODELS, is_window)
             estimator = recipe.build()
             names = checked_names(estimator, sampler, recipe.columns)
             try:
@@ -163,7 +164,9 @@ class Recipe:
         settings = self._with_options(given)
         # Without --time, only the estimator can keep the unit of a model's time constants.
         keeps_unit = kind in LAGGED_MODELS and not columns.time
-        if columns.period and ("memory" in settings or given.keys() & _TIMES or keeps_unit):
+        if columns.period and ("window" in given or (settings.get("window") and keeps_unit)):
+            settings |= _timed_window(settings, "window" in given, columns.period)
+        elif columns.period and ("memory" in settings or given.keys() & _TIMES or keeps_unit):
             for name in _TIMES:
                 if name not in given and settings.get(name):
                     # A saved one keeps its count of samples, as the saved factors do.
@@ -216,6 +219,15 @@ class Recipe:
             {"groups": arguments.groups} if kind == "SelfTuningRLS" and arguments.groups else {}
         )
         return {"n_params": count} | groups
+
+
+def _timed_window(settings: dict[str, Any], is_given: bool, period: float) -> dict[str, Any]:
+    """Beside --period it is a time, also where that is 1. A saved one keeps its count of periods."""
+    length = settings["window"]
+    if not is_given:
+        length = length["seconds"] if isinstance(length, dict) else length
+        length *= period / settings.get("period", 1)
+    return {"window": {"seconds": length} if period == 1 else length, "period": period}
 
 
 def checked_names(estimator: AnyEstimator, sampler: Sampler, columns: Columns) -> list[str]:

@@ -40,7 +40,11 @@ class Sampler:
         left_out: How many rows have failed --where.
     """
 
-    def __init__(self, log: LogReader, columns: Columns, lagged: bool) -> None:
+    def __init__(
+        self, log: LogReader, columns: Columns, lagged: bool, times_gaps: bool = False
+    ) -> None:
+        """`times_gaps` gives a missing sample its own dt, which a window needs."""
+        self._times_gaps = times_gaps
         self._log, self._columns, self._lagged = log, columns, lagged
         self._definitions, self._conditions = columns.expressions()
         self._time_parts: list[str] = []
@@ -155,11 +159,11 @@ class Sampler:
         if time is not None and self._lagged:
             self._first_times = np.append(self._first_times, time)[:_TIMES_COMPARED]
         if time is not None:
-            complete = kept & ~np.isnan(table).any(axis=1)
+            complete = kept & ~(np.isnan(time) if self._times_gaps else np.isnan(table).any(axis=1))
             steps = self._steps(block.lines[complete], time[complete])
             if period := self._columns.period:
                 y[np.isnan(time) & kept] = np.nan
-                dt = np.ones(rows)
+                dt = np.full(rows, 0.0 if self._times_gaps else 1.0)
                 dt[complete] = np.where(np.isnan(steps), 1, steps / period)
         if self._columns.intercept and not self._lagged:  # a model with lags adds its own
             x = np.column_stack([x, np.ones(rows)])

@@ -253,19 +253,22 @@ class Bank:
         packs, singles = members
         threads = thread_count(workers, len(rows) * self._operations)
 
-        def feed_share(samples: Samples, thread: int) -> None:
+        def feed_share(piece: slice, samples: Samples, thread: int) -> None:
             if mine := packs[thread::threads]:
                 sums = run_lanes([[cores[k] for k in pack] for pack in mine], *samples[:3])
                 squares[[k for pack in mine for k in pack]] += sums
             for k in singles[thread::threads]:
-                squares[k] += _feed_alone(cores[k], samples)
+                # A missing row takes its place in a window.
+                is_window = cores[k].settings["window"] is not None
+                own = rows.native(piece, cores[k].dtype) if is_window else samples
+                squares[k] += _feed_alone(cores[k], own)
 
         total = 0.0
         with mapper(threads) as each:
             for piece in rows.pieces(1 + self._operations // (_PIECE_SCALE * threads), cores[0]):
                 _, y, weight, _ = samples = usable_samples(rows, piece, cores[0].dtype)
                 total += len(y) if weight is None else float(weight.sum(dtype=float))
-                list(each(partial(feed_share, samples), range(threads)))
+                list(each(partial(feed_share, piece, samples), range(threads)))
         return total
 
 
@@ -304,7 +307,7 @@ def _arrange(cores: list[Core], members: Sequence[int]) -> _Arrangement:
 
 def _feed_alone(core: Core, samples: Samples) -> float:
     """Returns the weighted sum of its squared errors."""
-    _, y, weight, _ = samples
+    x, y, weight, _ = samples
     error = np.empty_like(y)
     try:
         core.run(1, *samples, error)
@@ -314,4 +317,6 @@ def _feed_alone(core: Core, samples: Samples) -> float:
         core.set("theta", math.nan)  # as in a lane, the failure lasts
         return math.inf
     by_row = np.square(error, dtype=float).reshape(len(y), core.outputs).sum(axis=1)
+    if core.settings["window"] is not None:
+        by_row[np.isnan(np.column_stack([x, y])).any(axis=1)] = 0
     return float((by_row if weight is None else by_row * weight).sum())

@@ -210,6 +210,8 @@ class Estimator(Holder):
 
         def changed(core: Core) -> Core:
             successor = self._new_core(self._arguments(core.settings), changes)
+            if (successor.settings["window"] is None) != (core.settings["window"] is None):
+                raise ValueError("window can change its length, but cannot be switched on or off")
             successor.load(core.save())
             return successor
 

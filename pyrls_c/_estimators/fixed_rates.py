@@ -111,6 +111,7 @@ class FixedRates(Estimator):
         `variance` is one number or one for each parameter, where 0 leaves that parameter as sure
         as it was. The default is the initial covariance.
         """
+        self._refuse_window("reopen()", "its rows leave by themselves, or all at once by reset()")
         added = None
         if variance is not None:
             added = native(per_parameter("variance", variance, self._core.n), self._core.dtype)
@@ -119,7 +120,12 @@ class FixedRates(Estimator):
         except Refusal as refusal:
             raise ValueError(f"{refusal}; got variance={brief(variance)}") from None
 
+    def _refuse_window(self, call: str, remedy: str) -> None:
+        if self._core.settings["window"] is not None:
+            raise ValueError(f"{call} takes no window: {remedy}")
+
     def _smooth(self, x: Any, y: Any, weight: Any, dt: Any) -> Track:
+        self._refuse_window("smooth()", "use a memory or drift")
         core = self._core.copy()
         if core.settings.has_paper_map:
             raise ValueError(

@@ -100,6 +100,7 @@ class LaggedModel(LagUpdate, Dynamics):
         """Returns the Fit. `hint` is a further theta to start from."""
         if self._core.settings["prefilter"]:
             raise ValueError("fit() takes no prefilter: leave it out, or for a noisy y fit an OE")
+        self._refuse_window("fit()", "leave it out, or use run()")
         require("scipy", "fit()")
         from .fitting import SPIKY, Signals, fitted_core, is_spiky
 

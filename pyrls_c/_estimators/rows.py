@@ -146,6 +146,8 @@ class Rows:
             return f"{refusal}; got dt={brief(self.dt[row])}"
         if refusal.name == "MFRLS_BAD_COUNT":
             return f"scheme 'directional' takes one equation a tick; got {self.equations}"
+        if refusal.name == "MFRLS_BAD_WINDOW":
+            return f"window takes one equation a tick; got {self.equations}"
         if refusal.name == "MFRLS_BAD_PREFILTER":
             return f"prefilter takes one equation a tick; got {self.equations}"
         return f"{refusal}; got {self.x_name}={brief(self.x[row])}, y={brief(self.y[row])}"

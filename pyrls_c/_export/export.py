@@ -92,6 +92,11 @@ def export_c(
         raise ValueError("calls is for single_file=True; any other export has every function")
     if retunable:
         _check_retunable(est._core)
+    if not isinstance(est._core.settings["window"], int | None):
+        raise ValueError(
+            "firmware takes no window of time, since its ring has a fixed size: give window as a "
+            "number of samples, and no period"
+        )
     names = _default_names(est) if names is None else checked_names(names, est.n_params)
     root = Path(directory)
     if root.exists() and not root.is_dir():
@@ -139,6 +144,8 @@ def _check_options(self_test: Any, **switches: Any) -> None:
 def _check_retunable(core: Core) -> None:
     if is_tuner(core):
         raise ValueError("retunable=True is not for SelfTuningRLS, which chooses its own rates")
+    if core.settings["window"] is not None:
+        raise ValueError("retunable=True is not for a window, which has no memories to change")
     if not isinstance(core.settings["scheme"], str):
         raise ValueError("retunable=True needs a named scheme, since a kernel holds its factors")
 

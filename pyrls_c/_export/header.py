@@ -13,6 +13,7 @@ from .initialisers import (
     is_tuner,
     lag_count,
     settings_initialiser,
+    uses,
 )
 from .names import comment_safe, identifiers
 from .notice import notice_text, real_type
@@ -138,6 +139,8 @@ class Export:
             values |= {"INPUTS": core.inputs, "LAGS": lag_count(core)}
             if core.settings.orders.filtered:
                 values["FILTERS"] = len(core.get("filtered"))
+        if uses(core, "WINDOW"):
+            values["WINDOW"] = core.settings["window"]
         if is_tuner(core):
             values["GROUPS"] = max(core.settings.groups) + 1
         return "\n".join(f"#define MFRLS_{key} {value}" for key, value in values.items())

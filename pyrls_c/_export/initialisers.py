@@ -18,7 +18,7 @@ from .sources import feature_bits
 
 _COUNTS = ("updates", "skipped", "guard_actions", "outliers", "projections")
 # By the others, or by the kind of model.
-_IMPLIED = ("WHOLE_DT", "REST_GUARD", "RIVAL_PREFILTER", "LAGS", "FILTERS")
+_IMPLIED = ("WHOLE_DT", "REST_GUARD", "RIVAL_PREFILTER", "LAGS", "FILTERS", "WINDOW")
 
 
 def is_tuner(core: Core) -> bool:

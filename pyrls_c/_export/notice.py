@@ -89,6 +89,9 @@ def _of(core: Core, settings: Settings, k: int) -> Iterator[str]:
     rounded = float(asked.astype(core.dtype))
     # Rounding shows in a long memory. One that it changes by less than 1% is given as it was asked.
     factor = asked if abs(rounded - asked) <= (1 - asked) / 100 else rounded
+    if uses(core, "WINDOW"):
+        yield f"is fitted to the last {settings['window']} samples"
+        return
     if is_tuner(core):
         yield f"is in group {core.settings.groups[k]}"
     elif factor == 1:

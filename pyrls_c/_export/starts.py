@@ -4,7 +4,7 @@ import textwrap
 from string import Template
 
 from .._binding import Core
-from .initialisers import array_initialiser, is_tuner, missing_lags, state_initialiser
+from .initialisers import array_initialiser, is_tuner, missing_lags, state_initialiser, uses
 
 _STARTS = Template("""\
 /* Starts afresh from your own theta, output by output. Refuses one that is not finite, or not
@@ -57,11 +57,12 @@ def starts_text(
     """Its init() gives the core's present state. `compact` computes a fresh one, in fewer lines."""
     fresh = core.settings.fresh_core()
     switch = "\n" + _SWITCH.substitute(words) if retunable else ""
-    # A self-tuner's state is large, so a fresh one is computed rather than kept in flash.
-    if (compact or is_tuner(core)) and core.save(margins) == fresh.save(margins):
+    # A fresh state that is large is computed rather than kept in flash.
+    is_large = is_tuner(core) or uses(core, "WINDOW")
+    if (compact or is_large) and core.save(margins) == fresh.save(margins):
         theta = array_initialiser(core.get("theta"))
         init = _RESET.substitute(words, theta=theta, rates_on="rates, " * retunable)
-    elif is_tuner(core):
+    elif is_large:
         init = _LOAD.substitute(words, saved=array_initialiser(core.save(margins)))
     else:
         init = _COPY.substitute(words, state=state_initialiser(core, compiled))

@@ -125,6 +125,8 @@ def examined(
 
 
 def refuse_for_a_search(options: Mapping[str, Any]) -> None:
+    if options.get("window"):
+        raise ValueError("identify takes no window, since it fits the whole log: leave it out")
     if options.get("prefilter"):
         raise ValueError("identify takes no prefilter: its models allow for a noisy y themselves")
     for name, value in options.items():

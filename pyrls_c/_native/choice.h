@@ -18,7 +18,8 @@ static void choose_kernels(estimator *self) {
         }
     }
     if (sizes->window) {
-        self->for_one_equation = has_vectors ? FOR_WIDTH(window_kernel, sizes->vector_bytes) : any_slide_rows;
+        self->for_one_equation =
+            has_vectors ? FOR_WIDTH(window_kernel, sizes->vector_bytes) : any_slide_rows;
     }
     self->in_batches = has_vectors && sizes->outputs == 1 && !(features & ~BATCH_FEATURES)
                            ? FOR_WIDTH(run_batches, sizes->vector_bytes)

@@ -140,9 +140,9 @@ static mfrls_status run(void *block, host_rows *rows) {
     rows->gradient = NULL;
     if (rows->count == 1) {
         /* Between reviews only the movement's first few entries change, and nothing after it. */
-        const int is_brief =
-            ticks_until_review(self) > 1 &&
-            !(self->settings.features & (MFRLS_WITH_ROBUST | MFRLS_WITH_PREFILTER | MFRLS_WITH_WINDOW));
+        const int is_brief = ticks_until_review(self) > 1 &&
+                             !(self->settings.features &
+                               (MFRLS_WITH_ROBUST | MFRLS_WITH_PREFILTER | MFRLS_WITH_WINDOW));
         self->spared = is_brief ? self->state.movement - self->state.theta +
                                       any_ledger_of(&self->settings).window
                                 : state_length(&self->settings.sizes);

@@ -1,6 +1,6 @@
-/* A window's ring lies outside the block, so that a copy of an estimator costs the same whatever its
- * window. Copies share the ring. One of them may go on into its free slots, where no other has a
- * row; any other that takes a tick first moves to a ring of its own. The caller holds the GIL. */
+/* A window's ring lies outside the block, so that a copy of an estimator costs the same whatever
+ * its window. Copies share the ring. One of them may go on into its free slots, where no other has
+ * a row; any other that takes a tick first moves to a ring of its own. The caller holds the GIL. */
 
 struct shared_ring {
     ptrdiff_t users;
@@ -71,7 +71,10 @@ static int make_room(void *block, ptrdiff_t ticks, int alone) {
         self->claims = ++ring->claims;
         return 1;
     }
-    return move_ring(self, 2 * needed + any_block_rows(&self->settings));
+    /* The slots to spare keep moves rare. Pages cost nothing until they are written. */
+    const ptrdiff_t capacity = (MFRLS_IS_TIMED(&self->settings) ? 2 : 16) * needed;
+    return move_ring(self, (capacity < most + most / 4 ? capacity : most + most / 4) +
+                               any_block_rows(&self->settings));
 }
 
 /* Once a state is loaded: finds the age of its oldest row, and drops those that are too old. */

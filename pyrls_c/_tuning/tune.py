@@ -173,6 +173,8 @@ def _template(
         model = RLS(shape[-1] if len(shape) > 1 else 1, **(sizes | options))
     elif not isinstance(model, FixedRates):
         raise TypeError(f"model must be an RLS, ARX, ARMAX, OE or BJ; got {type(model).__name__}")
+    if options.get("window", model._core.settings["window"]) is not None:
+        raise ValueError("tune() takes no window, since it finds memories or drift: leave it out")
     changes: dict[str, Any] = {"forgetting": 1.0, "scheme": "tc", "drift": None}
     # The default prior means something else in each unit.
     is_default = model._core.settings.options()[_PRIOR] == model._DEFAULTS[_PRIOR]

@@ -26,6 +26,9 @@ class Moment:
 class Movement:
     """Looks back over each period when it ends. `order` sorts the parameters into rows."""
 
+    slack = 2
+    """The errors may fall by this factor before the evidence shrinks with them."""
+
     def __init__(self, order: NDArray[np.intp], fading: Array, drift: Array, outputs: int) -> None:
         n = len(order)
         self._order, self._fading, self._drift = order, fading, drift
@@ -49,6 +52,10 @@ class Movement:
 
     def drop_evidence(self) -> None:
         self._evidence[:] = 0
+
+    def start_again(self) -> None:
+        self.drop_evidence()
+        self._level[:] = 0
 
     def margins(self, R: Array, white: Array) -> Array:
         """`white` is the noise variance times each parameter's discount ratio."""
@@ -108,7 +115,7 @@ class Movement:
         chance = self._chance + np.where(clear > 0, clear**2 * gained / before / now, 0)
         shown = np.where(clear > 0, clear**2 * moved**2 / chance, 0)
         weight, noise = share * (1 + (1 - share) * youth), end.noise_variance[:, None]
-        old_weight = (1 - weight) * np.fmin(2 * noise / self._errors, 1)
+        old_weight = (1 - weight) * np.fmin(self.slack * noise / self._errors, 1)
         self._shown = old_weight * self._shown + weight * (shown + (1 - clear**2) * noise)
         self._errors = old_weight * self._errors + weight * noise
         elapsed = _HORIZONS * share / (1 - share / 2)  # in horizons

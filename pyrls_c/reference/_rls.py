@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from datetime import timedelta
 from types import SimpleNamespace
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from ._maps import Array, directional, kernel, nested
 from ._margins import Moment, Movement
 from ._outliers import Outliers
 from ._prefilter import Prefilter
+from ._window import Window
 
 # The diffuse prior: the information of a regressor that has not yet been heard, and the share of
 # its first square that it then gets. Full matrices need a larger share than the core's factors do.
@@ -29,6 +31,7 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
+    _window: Window | None = None
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class RLS:
         noise_memory: float | None = None,
         prefilter: float | None = None,
         n_outputs: int = 1,
+        window: int | timedelta | None = None,
         form: Literal["information", "covariance"] = "information",
     ) -> None:
         def vector(value: Any, default: float) -> Array:
@@ -90,6 +94,8 @@ class RLS:
         self._noise_factor = noise_memory and 1 - 1 / noise_memory
         self._prefilter = Prefilter(prefilter) if prefilter else None
         self._start_movement()
+        if window:
+            self._window, self._movement.slack = Window(window, n_params, n_outputs), 8
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_ticks" in state:  # an earlier pickle, which kept only their count
@@ -150,7 +156,10 @@ class RLS:
         if self.theta.ndim == 2:  # one missing output skips them all
             error[np.isnan(error).any(axis=-1)] = np.nan
         weights = np.full(len(rows), weight, float)
-        if present.any():
+        if self._window is not None:
+            if dt or weights.any():
+                self._slide(self._window, np.append(rows, targets), weights.item(), dt)
+        elif present.any():
             tick = rows[present], targets[present], weights[present], dt
             self._sums = self._sums * (self._Q.diagonal() ** dt) ** [[1], [2]]
             self._sums += bool(dt or weights.any())  # an idle tick counts as no sample
@@ -176,6 +185,20 @@ class RLS:
         ]
         prediction, error, theta = (np.array([row[k] for row in history]) for k in range(3))
         return SimpleNamespace(prediction=prediction, error=error, theta=theta)
+
+    def _slide(self, window: Window, row: Array, w: float, dt: float) -> None:
+        held, before = len(window), self._squares
+        window.enter(row, w, dt)
+        theta, self._R, squares, self._count = window.fit(np.atleast_2d(self.theta))
+        self.theta, self._squares = theta.reshape(self.theta.shape), squares.reshape(before.shape)
+        self._P = _inverse(self._R)
+        if leaving := held + 1 - len(window):
+            self._movement.lost += 2 * leaving / held
+            spare = window.samples - len(self._R)
+            if (spare * before > (2 * spare + 64) * self._squares).any():
+                self._movement.start_again()
+        if not np.isnan(row).any():
+            self._movement.record(Moment(theta, self._R, squares / max(self._count, 1e-300), dt))
 
     def _take(self, rows: Array, targets: Array, weights: Array, dt: float) -> None:
         if self._prefilter:

@@ -50,6 +50,10 @@ static void write_result(const void *content, size_t size) {
     require(!size || fwrite(content, size, 1, results) == 1, "write");
 }
 
+static void make_room(ptrdiff_t ticks) {
+    require(!sizes.window || backend->make_room(block, ticks, 0), "room");
+}
+
 static void create(void) {
     host_member listed[HOST_MOST_MEMBERS];
     const void *options[HOST_MOST_MEMBERS] = {0};
@@ -76,6 +80,7 @@ static void create(void) {
     block = blocks[block_count++] = allocate(backend->size(&sizes));
     require(backend->create(block, &sizes, options, groups) == MFRLS_OK, "create");
     const field state = next();
+    make_room((ptrdiff_t)state.size);
     require(backend->load(block, state.content, state.size) == MFRLS_OK, "load");
 }
 
@@ -109,6 +114,7 @@ static void feed(int smoothing) {
         free(hindsight);
         free(workspace);
     } else {
+        make_room(rows.count);
         require(backend->run(block, &rows) == MFRLS_OK, "run");
     }
     for (int k = 0; k < TARGETS; k++) {
@@ -129,6 +135,7 @@ static void step(void) {
         shorter(block, x, single ? *(const float *)y : *(const double *)y, &error) != MFRLS_OK) {
         host_rows rows = {.count = 1, .equations = 1, .x = x, .y = y};
         rows.error = single ? (void *)&narrow : &error;
+        make_room(1);
         require(backend->run(block, &rows) == MFRLS_OK, "step");
         error = single ? narrow : error;
     }
@@ -161,6 +168,9 @@ static void finish(void) {
         require(backend->save(blocks[k], saved, size) == MFRLS_OK, "save");
         write_result(saved, size);
         free(saved);
+        if (sizes.window) {
+            backend->release_ring(blocks[k]);
+        }
         free(blocks[k]);
     }
     block_count = 0;

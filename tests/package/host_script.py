@@ -7,6 +7,7 @@ import numpy as np
 from pyrls_c._binding import Core, run_lanes
 
 SIZES = ["n", "outputs", "lagged", "inputs", "lags", "filters", "groups", "watched", "vector_bytes"]
+SIZES += ["window"]
 
 
 def option_field(value):
@@ -32,9 +33,10 @@ class HostScript:
             est = kind(*arguments, **options)
         dtype, sizes, asked, groups = spy.create.call_args.args
         sizes = sizes | {"groups": max(groups) + 1 if groups else 0, "vector_bytes": vector_bytes}
-        assert set(sizes) <= set(SIZES)
+        assert set(sizes) <= {*SIZES, "span"}
         self._write("create", int(dtype == np.float32))
-        self._write(np.intc([sizes.get(name, 0) for name in SIZES]), groups and np.uint16(groups))
+        counts = np.intc([sizes.get(name, 0) for name in SIZES]).tobytes()
+        self._write(counts + np.float64(sizes.get("span", 0)).tobytes(), groups and np.uint16(groups))
         for name, value in asked.items():
             self._write(name, option_field(value))
         self._write(None, est.save_state(margins=True))

@@ -109,6 +109,16 @@ def record_models(script, dtype):
         script.finish(f"{kind.__name__}, {rates}")
 
 
+def record_windows(script, dtype):
+    for n, period in product((1, 2, 4, 9, 17), (1, 0.5)):  # beside a period, a window is a time
+        script.create(RLS, n, dtype=dtype, period=period, **options("window", n))
+        X, y = hard_rows(n)
+        script.feed("run", X, y)
+        script.steps(X[:4], y[:4])
+        script.feed("run", X, y, *uneven(len(y)), wanted=UNCERTAIN)
+        script.finish(f"window, {n} parameters, period {period}")
+
+
 @pytest.fixture(scope="module")
 def script():
     script = HostScript()
@@ -117,6 +127,7 @@ def script():
             if lane_key(record_rls(script, name, n, dtype)._core) is not None:
                 record_lanes(script, name, n, dtype)
         record_models(script, dtype)
+        record_windows(script, dtype)
     return script
 
 

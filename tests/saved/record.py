@@ -55,6 +55,8 @@ ESTIMATORS = {
     "v3_rival_self_tuning": SelfTuningRLS(2, [0, 0], robust=True),
     "v3_prefilter_float32": RLS(3, memory=50, prefilter=2, robust=True, dtype="float32"),
     "v3_prefilter_self_tuning": SelfTuningRLS(2, [0, 0], prefilter=1, period=0.5),
+    "v3_window_float32": ARX(1, 2, window=25, dtype="float32"),
+    "v3_window_of_time": RLS(2, window=10, period=0.5, n_outputs=2),
 }
 
 

@@ -13,6 +13,7 @@ from ..._support.arrays import Floats
 from ..memory import memory_of
 from ..orders import Orders
 from ..settings import wide_covariance
+from ..window import rows_and_span
 from .refit import FEWEST_ROWS, Refit
 from .signals import Filter, delayed, held
 from .stretch import Stretch
@@ -105,6 +106,9 @@ def _memory(core: Core) -> Floats:
         # A fault drives its rates up, which must not excuse that fault.
         memory: Floats = np.fmax(memory_of(core.get("forgetting")), 100)
         return memory
+    if (window := core.settings["window"]) is not None:
+        rows, span = rows_and_span(window, core.settings["period"])
+        return np.full(core.n, (span or rows) / 2)
     memory, drift = memory_of(core.settings.forgetting), core.settings["drift"]
     return memory if drift is None else np.fmin(memory, wide_covariance(core).diagonal() / drift)
 

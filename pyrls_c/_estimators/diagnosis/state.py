@@ -28,6 +28,8 @@ def state_findings(core: Core, names: Sequence[str]) -> dict[str, str | None]:
     settings = getattr(core.settings, "shared", core.settings)
     if not has_rows_to_spare(core):
         return {"skipped": _learned_nothing(core, settings)}
+    if settings["window"] is not None:  # it has no map, no prior and no steps
+        return {}
     checks = (_frozen_by_the_map, _prior_outweighs_data, _steps_too_fine)
     return {
         check.__name__: check(core, settings, names)

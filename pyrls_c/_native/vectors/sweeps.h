@@ -2,8 +2,19 @@
  * same operations in the same order as in the core, so the bits are the same. Include it after
  * open.h. */
 #define MFRLS_OWN_SWEEPS
+#define MFRLS_OWN_ROTATE_ROW
 
-#include "rotate_row.h"
+MFRLS_INLINE void MFRLS_(rotate_row)(int n, int i, real *u, real *v, real cosine, real sine,
+                                     real pivot) {
+    const ptrdiff_t row = row_start(n, i);
+    const ptrdiff_t packed = first_packed(n, i);
+    EACH_LOOSE_ENTRY(i + 1, packed) {
+        MFRLS_ROTATE(real, &u[row + j], &v[j]);
+    }
+    for (ptrdiff_t j = packed; j < n; j += PACK) {
+        MFRLS_ROTATE(pack, pack_at(&u[row + j]), pack_at(&v[j]));
+    }
+}
 
 /* A row's sum must keep its order, so a pack here holds the sums of neighbouring rows. They take
  * the columns from the last to the first, a square of U at a time. */
