@@ -90,7 +90,6 @@ FEATURES = {
     "four groups, `tc`": RLS(4, [0.9, 0.95, 0.98, 0.99], dtype="float32"),
     "`directional`": RLS(4, 0.99, scheme="directional", dtype="float32"),
     "`drift` on two parameters": RLS(4, drift=[1e-4, 1e-4, 0, 0], dtype="float32"),
-    "`window=60`": RLS(4, window=60, dtype="float32"),
     "self-tuning, four groups": SelfTuningRLS(4, dtype="float32"),
 }
 
@@ -177,14 +176,15 @@ def exported_cost(
     late: bool = False,
     uneven: bool = False,
     whole_program: bool = True,
+    runs: list[Samples] | None = None,
     **export: bool,
 ) -> Cost:
     """`hard` counts every update of the hard runs, and `late` those well into a usual run.
     `uneven` passes each its dt. `whole_program` compiles the update beside calls to the header's
-    other functions."""
+    other functions. `runs` take the place of the usual or the hard ones."""
     shape = est.n_params, est.n_outputs
     first, counted = (LATE, LATE_COUNTED) if late else (SETTLING, COUNTED)
-    runs = list(hard_samples(*shape)) if hard else [usual_samples(*shape, first + counted)]
+    runs = runs or (list(hard_samples(*shape)) if hard else [usual_samples(*shape, first + counted)])
     macros = {
         "SEVERAL_OUTPUTS": est.n_outputs > 1,
         "UNEVEN": uneven,
@@ -256,13 +256,18 @@ def print_features() -> None:
 
 
 def print_windows() -> None:
-    """Over two whole windows, once it has filled."""
-    print_head("`window`, p = 4, `-O2`", "Usual", "Mean", "Longest", "Longest, cycles", "State")
+    head = ("Usual", "Mean", "Longest", "Longest, cycles", "Flash", "State", "Stack")
+    print_head("With a window, p = 4, `-O2`", *head)
     for window in (16, 60, 1000):
         est = RLS(4, window=window, dtype="float32")
-        cost = exported_cost(est, "-O2", rows=(window, max(2 * window, 256)))
-        usual, mean = int(np.median(cost.each)), round(np.mean(cost.each))
-        print_row(window, usual, mean, cost.instructions, cost.cycles, cost.state)
+        x, y, dt = usual_samples(4, 1, 2 * window + 256)
+        each = exported_cost(est, "-O2", runs=[(x, y, dt)]).each[window:]
+        # Each row that leaves then takes most of the residual sum with it, and forces a refit.
+        spikes = 1e15 / 4.0 ** (np.arange(len(y)) % 24)
+        lone = [np.where(np.arange(len(y)) // 24 == k, spikes, y[:, 0]) for k in range(3)]
+        runs = [(x, target.astype(np.float32)[:, None], dt) for target in lone]
+        hard = exported_cost(est, "-O2", hard=True, runs=[*runs, *hard_samples(4, 1)])
+        print_row(window, int(np.median(each)), round(np.mean(each)), *hard.figures().values())
 
 
 def print_margins() -> None:

@@ -85,6 +85,33 @@ def online_run(
     return lambda: frame.online.fit_predict([spec]), len(y)
 
 
+def rolling_runs(X: np.ndarray, y: np.ndarray, window: int) -> dict[str, Job | None]:
+    """Least squares on the last rows, with the coefficients of every row."""
+    frame, ours = _frame(X, y), RLS(X.shape[1], window=window)
+    # Its other method, with Woodbury's identity, is many times slower.
+    query = pl.col("y").least_squares.rolling_ols(
+        *frame.columns[1:], window_size=window, use_woodbury=False, mode="coefficients"
+    )
+    _check(list(frame.select(query).to_series()[-1].values()), ours, X, y)
+    jobs: dict[str, Job | None] = {"polars-ols": (lambda: frame.select(query), len(y))}
+    if polars_online is None:
+        return jobs | {"polars-online": None}
+    spec = polars_online.spec.ewridge(
+        "fit",
+        targets=["y"],
+        features=frame.columns[1:],
+        fit_intercept=False,
+        half_life=math.inf,
+        ridge=0.0,
+        window_size=window,
+        solve_every=0,
+        coef_every=0,
+        min_weight=1.0,
+    )
+    _check(frame.online.fit_predict([spec])["fit"][-1]["coef"], ours, X, y)
+    return jobs | {"polars-online": (lambda: frame.online.fit_predict([spec]), len(y))}
+
+
 def statsmodels_smooth(X: np.ndarray, y: np.ndarray) -> Job:
     p = X.shape[1]
     smoother = KalmanSmoother(k_endog=1, k_states=p, smoother_output=SMOOTHER_STATE)

@@ -6,7 +6,7 @@
 #include "ring.h"
 
 /* A pivot that has fallen to this share of its peak has cancelled too many digits. */
-#define MFRLS_DEEPEST_FALL MFRLS_PICK(0.125F, 0.015625)
+#define MFRLS_DEEPEST_FALL MFRLS_C(0.125)
 /* The wear that is allowed, for each row in a block. */
 #define MFRLS_MOST_WEAR MFRLS_PICK(4, 64)
 /* Rounding leaves under this share of what elimination takes off a column, squared. */
@@ -117,7 +117,9 @@ MFRLS_INNER void MFRLS_(publish_fit)(const MFRLS_SETTINGS *settings, MFRLS_STATE
             state->u[MFRLS_AT(n, i, j)] = fit[at.u + MFRLS_AT(at.columns, i, j)];
         }
     }
-    MFRLS_(copy)(MFRLS_OUTS(settings), &fit[n], state->noise);
+    for (int k = 0; k < MFRLS_OUTS(settings); k++) {
+        state->noise[k] = spare_rows > 0 ? fit[n + k] : 0;
+    }
     state->noise[MFRLS_OUTS(settings)] = MFRLS_(greater)(spare_rows, 0);
 }
 

@@ -198,7 +198,7 @@ class RLS:
             if (spare * before > (2 * spare + 64) * self._squares).any():
                 self._movement.start_again()
         if not np.isnan(row).any():
-            self._movement.record(Moment(theta, self._R, squares / max(self._count, 1e-300), dt))
+            self._movement.record(Moment(theta, self._R, squares / (self._count or np.inf), dt))
 
     def _take(self, rows: Array, targets: Array, weights: Array, dt: float) -> None:
         if self._prefilter:

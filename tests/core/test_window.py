@@ -65,7 +65,7 @@ def test_statsmodels_agrees(weighted):
 
 
 @pytest.mark.parametrize(("n", "outputs"), [(1, 1), (3, 2), (6, 1)])
-@pytest.mark.parametrize("window", [40, timedelta(seconds=35)], ids=["samples", "time"])
+@pytest.mark.parametrize("window", [37, timedelta(seconds=35)], ids=["samples", "time"])
 def test_the_reference_agrees(n, outputs, window):
     X, y = regression(n, rows=400, outputs=outputs)
     y[[5, 90]], y[130], X[7] = np.nan, 50, np.nan
