@@ -184,7 +184,9 @@ def exported_cost(
     other functions. `runs` take the place of the usual or the hard ones."""
     shape = est.n_params, est.n_outputs
     first, counted = (LATE, LATE_COUNTED) if late else (SETTLING, COUNTED)
-    runs = runs or (list(hard_samples(*shape)) if hard else [usual_samples(*shape, first + counted)])
+    runs = runs or (
+        list(hard_samples(*shape)) if hard else [usual_samples(*shape, first + counted)]
+    )
     macros = {
         "SEVERAL_OUTPUTS": est.n_outputs > 1,
         "UNEVEN": uneven,

@@ -51,6 +51,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         compensated: bool = False,
         noise_memory: Any = None,
         prefilter: Any = None,
+        jumps: Any = False,
         window: Any = None,
     ) -> None:
         self.forgetting = forgetting
@@ -66,6 +67,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.compensated = compensated
         self.noise_memory = noise_memory
         self.prefilter = prefilter
+        self.jumps = jumps
         self.window = window
 
     def __setstate__(self, state: dict[str, Any]) -> None:

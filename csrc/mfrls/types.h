@@ -45,6 +45,8 @@
     ONE (real,         noise_factor,                   ALWAYS)                                     \
     /* The time constant of the prefilter, in nominal periods. The default, 0, is none. */         \
     ONE (real,         prefilter,                      ALWAYS)                                     \
+    /* 1 for each parameter that may jump. */                                                      \
+    MANY(uint16_t,     jumps,               n,         ALWAYS)                                     \
     /* The rows in the window, from MFRLS_N to MFRLS_WINDOW, which is the default. */              \
     ONE (uint32_t,     window,                         WINDOW)
 
@@ -84,6 +86,7 @@
     /* 1 / T, and the gain of a stage in this tick. */                                             \
     ONE (real,     prefilter_rate,               PREFILTER)                                        \
     ONE (real,     prefilter_gain,               PREFILTER)                                        \
+    MANY(uint16_t, jumps,        n,              JUMPS)                                            \
     ONE (uint32_t, window,                       WINDOW)
 
 /* clang-format on */
@@ -108,7 +111,7 @@ typedef struct {
 /* Read health and theta freely; the other members are private. */
 typedef struct {
     mfrls_health health;
-    MFRLS_STATE_TABLE(MFRLS_REALS, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS)
+    MFRLS_STATE_TABLE(MFRLS_REALS, MFRLS_N, MFRLS_OUTPUTS, MFRLS_LAGS, MFRLS_FILTERS, MFRLS_JUMPS)
     uint32_t history_at; /* the count of updates that `history` covers */
 #if MFRLS_HAS(MFRLS_WITH_WINDOW)
     mfrls_ring ring;
@@ -123,4 +126,4 @@ typedef struct {
 /* Applies MANY to each array of a state that runs with these settings. */
 #define MFRLS_EACH_ARRAY(MANY, settings)                                                           \
     MFRLS_STATE_TABLE(MANY, MFRLS_DIM(settings), MFRLS_OUTS(settings), MFRLS_SIZE(settings, LAGS), \
-                      MFRLS_SIZE(settings, FILTERS))
+                      MFRLS_SIZE(settings, FILTERS), MFRLS_SIZE(settings, JUMPS))

@@ -24,7 +24,8 @@ cdef extern from "host.h" nogil:
     const char *host_scheme_name(int scheme)
 
     ctypedef struct host_sizes:
-        int n, outputs, lagged, inputs, lags, filters, groups, watched, vector_bytes, window
+        int n, outputs, lagged, inputs, lags, filters, jumps, groups, watched, vector_bytes
+        int window
         double span
 
     int host_vector_bytes()
@@ -57,6 +58,7 @@ cdef extern from "host.h" nogil:
         void *squared_margin
         void *forgetting
         double *covariance
+        void *jumps
 
     ctypedef struct host_pack:
         int count
@@ -103,6 +105,7 @@ cdef extern from "host.h" nogil:
         void (*covariance)(const void *, void *) noexcept nogil
         int (*informed)(const void *, int) noexcept nogil
         mfrls_health (*health)(const void *) noexcept nogil
+        uint32_t (*jumps)(const void *) noexcept nogil
         size_t (*saved_size)(const void *) noexcept nogil
         mfrls_status (*save)(const void *, uint8_t *, size_t) noexcept nogil
         mfrls_status (*load)(void *, const uint8_t *, size_t) noexcept nogil

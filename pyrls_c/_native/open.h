@@ -22,6 +22,7 @@
 #define HOST_SIZE_LAGS lags
 #define HOST_SIZE_FILTERS filters
 #define HOST_SIZE_GROUPS groups
+#define HOST_SIZE_JUMPS jumps
 #define HOST_SIZE_WINDOW window
 #define MFRLS_IS_TIMED(settings) ((settings)->sizes.span > 0)
 #define MFRLS_IS_LAGGED(settings) ((settings)->sizes.lagged)

@@ -79,6 +79,7 @@ MFRLS_INLINE mfrls_status MFRLS_(take)(estimator *self, const host_rows *rows, p
     tick.error = (real *)rows->error + first * outputs;
     tick.prediction = offset(rows->prediction, first * outputs);
     tick.theta = NULL;
+    tick.jumps = offset(rows->jumps, t * (1 + outputs * MFRLS_DIM(&self->settings)));
     if (MFRLS_RARELY(self->settings.sizes.window)) {
         tick.dt = offset(rows->dt, t);
         return self->for_one_equation(self, &self->settings, &tick);

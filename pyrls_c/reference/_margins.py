@@ -53,6 +53,11 @@ class Movement:
     def drop_evidence(self) -> None:
         self._evidence[:] = 0
 
+    def start_again(self, jumped: list[int], ticks: int, level: Array) -> None:
+        """After a jump so many ticks long. A review within those has been misled about all."""
+        chosen = slice(None) if len(self._period) < ticks - 1 else jumped
+        self._evidence[chosen], self._level[:, chosen] = 0, level[:, None]
+
     def start_again(self) -> None:
         self.drop_evidence()
         self._level[:] = 0

@@ -39,6 +39,7 @@ def state(est):
         ("compensated", True),
         ("noise_memory", 20),
         ("prefilter", 3),
+        ("jumps", True),
     ],
 )
 def test_other_options_are_refused_by_name(name, value):
@@ -187,7 +188,14 @@ def test_the_command_line_counts_rows_or_time(tmp_path, monkeypatch, period):
 
 @pytest.mark.parametrize(
     "command",
-    ["track --memory 9", "track --smooth", "track --oe 1 1", "track --self-tuning", "tune", "identify"],
+    [
+        "track --memory 9",
+        "track --smooth",
+        "track --oe 1 1",
+        "track --self-tuning",
+        "tune",
+        "identify",
+    ],
 )
 def test_the_command_line_refuses_by_name(tmp_path, capsys, command):
     pd.DataFrame({"x": X[:, 0], "y": Y}).to_csv(log := tmp_path / "log.csv", index=False)

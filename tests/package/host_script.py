@@ -6,8 +6,8 @@ import numpy as np
 
 from pyrls_c._binding import Core, run_lanes
 
-SIZES = ["n", "outputs", "lagged", "inputs", "lags", "filters", "groups", "watched", "vector_bytes"]
-SIZES += ["window"]
+SIZES = ["n", "outputs", "lagged", "inputs", "lags", "filters", "jumps", "groups", "watched"]
+SIZES += ["vector_bytes", "window"]
 
 
 def option_field(value):
@@ -36,7 +36,10 @@ class HostScript:
         assert set(sizes) <= {*SIZES, "span"}
         self._write("create", int(dtype == np.float32))
         counts = np.intc([sizes.get(name, 0) for name in SIZES]).tobytes()
-        self._write(counts + np.float64(sizes.get("span", 0)).tobytes(), groups and np.uint16(groups))
+        counts += bytes(-len(counts) % 8)
+        self._write(
+            counts + np.float64(sizes.get("span", 0)).tobytes(), groups and np.uint16(groups)
+        )
         for name, value in asked.items():
             self._write(name, option_field(value))
         self._write(None, est.save_state(margins=True))
