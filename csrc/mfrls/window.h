@@ -150,11 +150,18 @@ MFRLS_INLINE int MFRLS_(write_row)(const MFRLS_SETTINGS *settings, const MFRLS_S
     MFRLS_UNROLL
     for (int i = 0; i < columns; i++) {
         const MFRLS_T value = i < n ? samples->x[i] : samples->y[i - n];
+        size += weight > 0 ? weight * value * value : 0;
+    }
+    if (MFRLS_RARELY(!MFRLS_(is_finite)(size * 64 * (MFRLS_T)(state->ring.held + 1U)))) {
+        return 0;
+    }
+    MFRLS_UNROLL
+    for (int i = 0; i < columns; i++) {
+        const MFRLS_T value = i < n ? samples->x[i] : samples->y[i - n];
         row[i] = weight > 0 ? value : 0;
-        size += weight * row[i] * row[i];
     }
     row[columns] = weight;
-    return MFRLS_(is_finite)(size * 64 * (MFRLS_T)(state->ring.held + 1U));
+    return 1;
 }
 
 #if MFRLS_IF_MARGINS(1, 0)

@@ -222,7 +222,7 @@ class Recipe:
 
 
 def _timed_window(settings: dict[str, Any], is_given: bool, period: float) -> dict[str, Any]:
-    """Beside --period it is a time, also where that is 1. A saved one keeps its count of periods."""
+    """Beside --period it is a time, also where that is 1. A saved one keeps its periods."""
     length = settings["window"]
     if not is_given:
         length = length["seconds"] if isinstance(length, dict) else length

@@ -223,9 +223,9 @@ class Options(OneOutputOptions, total=False):
         float | timedelta | None,
         Option(
             None,
-            "Plain least squares on the last so many samples, in the place of a memory. A timedelta, "
-            "or a number beside a `period`, is a length of time, and rows then leave by their age. "
-            "It has no prior, and takes no option that forgets, weighs or bounds.",
+            "Plain least squares on the last so many samples, in the place of a memory. A "
+            "timedelta, or a number beside a `period`, is a length of time, and rows then leave by "
+            "their age. It has no prior, and takes no option that forgets, weighs or bounds.",
             window.parse,
             plain=window.plain,
             for_core=_python_only,

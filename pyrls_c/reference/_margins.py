@@ -58,7 +58,7 @@ class Movement:
         chosen = slice(None) if len(self._period) < ticks - 1 else jumped
         self._evidence[chosen], self._level[:, chosen] = 0, level[:, None]
 
-    def start_again(self) -> None:
+    def drop_levels(self) -> None:
         self.drop_evidence()
         self._level[:] = 0
 

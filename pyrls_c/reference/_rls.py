@@ -206,7 +206,7 @@ class RLS:
             self._movement.lost += 2 * leaving / held
             spare = window.samples - len(self._R)
             if (spare * before > (2 * spare + 64) * self._squares).any():
-                self._movement.start_again()
+                self._movement.drop_levels()
         if not np.isnan(row).any():
             self._movement.record(Moment(theta, self._R, squares / (self._count or np.inf), dt))
 

@@ -38,7 +38,7 @@ class Window:
 
     def fit(self, theta: Array) -> tuple[Array, Array, Array, int]:
         """Theta, R, each output's sum of squares, and the rows to spare. A parameter whose
-        regressor repeats earlier ones stays as it is in `theta`, which has a row for each output."""
+        regressor repeats earlier ones stays as in `theta`, which has a row for each output."""
         x, y = np.hsplit(self._rows * np.sqrt(self._weights)[:, None], [self._n])
         energy = (x**2).sum(axis=0)
         scale = np.sqrt(np.where(energy > 0, energy, 1))

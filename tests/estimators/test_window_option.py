@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from agreement import assert_same_bits
+from command_line import pyrls
 from simulated import line, regression
 
 import pyrls_c
 from pyrls_c import ARX, OE, RLS, Bank, SelfTuningRLS, river, sklearn
-from pyrls_c._cli import main
 
 X, Y = line(400)
 
@@ -178,11 +178,11 @@ def test_the_command_line_counts_rows_or_time(tmp_path, monkeypatch, period):
     log[:390].to_csv("first.csv", index=False)
     log[390:].to_csv("second.csv", index=False)
     flags = "-y y -x x --intercept --time t --window 40" + f" --period {period}" * bool(period)
-    assert not main(f"track first.csv {flags} --save saved.json -o first_out.csv".split())
+    assert not pyrls(f"track first.csv {flags} --save saved.json -o first_out.csv").status
     kept = (time > time[389] - 40 if period else np.arange(400) >= 350) & (np.arange(400) < 390)
     found = pd.read_csv("first_out.csv").iloc[-1][["x", "intercept"]]
     np.testing.assert_allclose(found, batch(kept & log.y.notna()), rtol=1e-6)
-    assert not main("track second.csv --settings saved.json -o second_out.csv".split())
+    assert not pyrls("track second.csv --settings saved.json -o second_out.csv").status
     assert pd.read_csv("second_out.csv").iloc[0]["x"] == pytest.approx(found["x"], abs=0.01)
 
 
@@ -197,8 +197,9 @@ def test_the_command_line_counts_rows_or_time(tmp_path, monkeypatch, period):
         "identify",
     ],
 )
-def test_the_command_line_refuses_by_name(tmp_path, capsys, command):
+def test_the_command_line_refuses_by_name(tmp_path, command):
     pd.DataFrame({"x": X[:, 0], "y": Y}).to_csv(log := tmp_path / "log.csv", index=False)
-    name, *flags = command.split()
-    assert main([name, str(log), "-y", "y", "-x", "x", "--window", "40", *flags])
-    assert "window" in capsys.readouterr().err
+    result = pyrls(f"{command} -y y -x x --window 40 -- {log}")
+    assert result.status
+    assert "takes no" in result.err
+    assert "window" in result.err

@@ -50,7 +50,8 @@ _COMMENT = r"/\*(?:(?!\*/).)*\*/"
 # A macro that stands for a number, and that #if never needs, keeps its name.
 _CONSTANT = re.compile(
     r"^#define (MFRLS_(?!WITH|VERSION|ALLOW|N\b|OUTPUTS|INPUTS|LAGS|FILTERS|GROUPS|FEATURES"
-    r"|WINDOW|MODEL)\w+) ((?:[-+*/ ,()]|\d[\w.]*|MFRLS_(?:C|PICK|EPSILON|ROUNDING)\b|FLT_\w+|DBL_\w+)+)"
+    r"|WINDOW|MODEL)\w+) "
+    r"((?:[-+*/ ,()]|\d[\w.]*|MFRLS_(?:C|PICK|EPSILON|ROUNDING)\b|FLT_\w+|DBL_\w+)+)"
     r"( MARK\(\d+\))?$",
     re.MULTILINE,
 )
