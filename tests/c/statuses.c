@@ -25,6 +25,11 @@
 #define MFRLS_FEATURES 0U
 #include "mfrls.h"
 
+#define MFRLS_NAME sliding
+#define MFRLS_N 2
+#define MFRLS_WINDOW 40
+#include "mfrls.h"
+
 #define MFRLS_NAME self
 #define MFRLS_N 2
 #define MFRLS_GROUPS 2
@@ -307,6 +312,29 @@ static void saves_only_what_it_uses(void) {
     assert(mfrls_load(&settings, &state, page, length) == MFRLS_OK);
 }
 
+static void refuses_what_a_window_rules_out(void) {
+    const float values[] = {1, 2, 3, 4};
+    const sliding_options usual = sliding_default_options();
+    sliding_options wrong[] = {usual, usual, usual, usual, usual, usual};
+    sliding_settings settings;
+    sliding_state state;
+    wrong[0].window = 41;
+    wrong[1].window = 1;
+    wrong[2].factor = 0.9F;
+    wrong[3].drift = values;
+    wrong[4].robust = 3;
+    wrong[5].scheme = MFRLS_DIRECTIONAL;
+    for (int k = 0; k < 6; k++) {
+        assert(sliding_configure(&settings, &wrong[k]) == MFRLS_BAD_WINDOW);
+    }
+    assert(sliding_configure(&settings, &usual) == MFRLS_OK);
+    assert(sliding_reset(&settings, &state, NULL) == MFRLS_OK);
+    assert(sliding_update_tick(&settings, &state, 2, values, values, NULL, 1, NULL) ==
+           MFRLS_BAD_WINDOW);
+    assert(sliding_reopen(&settings, &state, NULL) == MFRLS_BAD_WINDOW);
+    assert(sliding_retune(&settings, MFRLS_TC, values, &state, 1) == MFRLS_BAD_WINDOW);
+}
+
 static void has_a_text_for_each_status(void) {
     const char *unknown = mfrls_status_text(MFRLS_STATUS_COUNT);
     assert(strcmp(unknown, "unknown status") == 0);
@@ -323,6 +351,7 @@ int main(void) {
     counts_stop_at_their_largest_value();
     refuses_options();
     refuses_what_the_settings_rule_out();
+    refuses_what_a_window_rules_out();
     runs_a_model_without_input();
     refuses_an_unstable_filter();
     retunes_all_states_or_none();

@@ -6,8 +6,9 @@ import pytest
 from firmware_cases import arx, feed, plain_script, rls, simulate, warmed
 from firmware_script import build_player, first_difference
 from firmware_tools import CORTEX_M4F, HERE, HOST
+from test_portability import COMPILERS, compile_export
 
-from pyrls_c import export_c, get_include
+from pyrls_c import export_c
 
 
 def window_script(est, margins):
@@ -43,9 +44,9 @@ def test_a_single_file_passes_its_self_test(tmp_path):
     assert int((tmp_path / "result.txt").read_text()) == 0
 
 
-def test_the_core_refuses_by_name(tmp_path):
-    HOST.build(tmp_path, f"-I{get_include()}", HERE / "window_statuses.c")
-    HOST.execute(tmp_path)
+@pytest.mark.parametrize(("compiler", "level"), [("avr", "-Os"), ("g++", "-O2")])
+def test_it_compiles_without_warning(tmp_path, compiler, level):
+    compile_export(tmp_path, rls(3, window=20), COMPILERS[compiler], level)
 
 
 def test_what_firmware_cannot_take(tmp_path):
