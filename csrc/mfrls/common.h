@@ -48,7 +48,7 @@
     X(MFRLS_UNSTABLE, "theta must give C and F their roots inside the unit circle")                \
     X(MFRLS_BAD_PREFILTER, "prefilter must be a time constant that fits this precision, or 0 for " \
                            "none, and takes one equation a tick and no ARMAX, OE or BJ model")     \
-    X(MFRLS_BAD_JUMPS, "jumps cannot go with a prefilter or a window")                             \
+    X(MFRLS_BAD_JUMPS, "jumps cannot go with a prefilter")                                         \
     X(MFRLS_BAD_WINDOW,                                                                            \
       "window must be from MFRLS_N to MFRLS_WINDOW rows of one equation a tick, "                  \
       "with no forgetting, scheme, drift, cap, bounds, robust, compensated, "                      \

@@ -30,7 +30,7 @@ MFRLS_INNER void MFRLS_(expect_steps)(const MFRLS_SETTINGS *settings, MFRLS_STAT
                                       const MFRLS_T *reopened) {
     for (int i = 0; i < MFRLS_DIM(settings); i++) {
         if (2 * reopened[i] < state->d[i]) {
-            state->movement[MFRLS_(ledger_of)(settings).evidence + settings->order[i]] = 0;
+            state->movement[MFRLS_(ledger_of)(settings).evidence + (int)settings->order[i]] = 0;
         }
     }
 }

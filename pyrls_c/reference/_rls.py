@@ -32,8 +32,6 @@ class RLS:
 
     _nested = _diffuse = False
     _noise_factor: float | None = None
-    _jumps: JumpTest | None = None
-    _window: Window | None = None
 
     def __init__(
         self,
@@ -96,14 +94,16 @@ class RLS:
         self._sums = np.zeros((2, n_params))
         self._noise_factor = noise_memory and 1 - 1 / noise_memory
         self._prefilter = Prefilter(prefilter) if prefilter else None
+        self._jumps: JumpTest | None = None
         if np.any(jumps):
             if prefilter:
                 raise ValueError("jumps cannot go with a prefilter")
             limit = self._outliers.threshold if self._outliers else 0
             self._jumps = JumpTest(np.full(n_params, jumps, bool), n_outputs, limit)
         self._start_movement()
+        self._window = Window(window, n_params, n_outputs) if window else None
         if window:
-            self._window, self._movement.slack = Window(window, n_params, n_outputs), 8
+            self._movement.slack = 8
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_ticks" in state:  # an earlier pickle, which kept only their count
@@ -113,7 +113,7 @@ class RLS:
             state["_prior"] = state["_P"]  # only a rival reads it
         heard = state["_R"].diagonal() > 2 * _UNHEARD
         fresh = {"_rival": None, "_first_theta": 0 * state["theta"], "_heard": heard}
-        vars(self).update(fresh | {"_prefilter": None} | state)
+        vars(self).update(fresh | {"_prefilter": None, "_jumps": None, "_window": None} | state)
         if "_movement" not in state:
             self._recent = np.zeros((2, *self.theta.shape[:-1]))
             self._start_movement()
@@ -282,9 +282,9 @@ class RLS:
         gain, steps = solve(R, phi) * learned, np.empty(len(phi))
         root = np.linalg.cholesky(R[np.ix_(order, order)])
         steps[order] = gain[order] @ (root / root.diagonal())
-        most = 9 * self._outliers.variance if self._outliers else np.inf
         weight, worth = own / (1 + own * doubt), min(64 / (1 + own * doubt), 1)
-        equation = Equation(phi, *np.atleast_1d(y, error), weight, worth, gain, steps, most)
+        usual = self._outliers.variance if self._outliers else np.inf
+        equation = Equation(phi, *np.atleast_1d(y, error), weight, worth, gain, steps, usual)
         test.enter(equation, (self._squares, self._count, self._recent))
 
     def _follow_a_jump(self, test: JumpTest) -> None:
