@@ -74,19 +74,11 @@ MFRLS_INNER void MFRLS_(watch_movement)(const MFRLS_SETTINGS *settings, MFRLS_ST
 #endif
 
 #if MFRLS_HAS(MFRLS_WITH_WINDOW)
-/* A window's tick, which keeps aside only what a refusal must put back: never the rows. */
+/* A window's tick, which needs no spare state. */
 MFRLS_API mfrls_status MFRLS_(transact_for)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                             const MFRLS_(samples) * samples, MFRLS_REAL dt) {
-    const mfrls_ring ring = state->ring;
-    MFRLS_REAL fit[MFRLS_FIT(MFRLS_N, MFRLS_OUTPUTS)];
-    MFRLS_REAL theta[MFRLS_OUTPUTS * MFRLS_N];
-    MFRLS_(copy)(MFRLS_FIT(MFRLS_N, MFRLS_OUTPUTS), state->fit, fit);
-    MFRLS_(copy)(MFRLS_OUTPUTS * MFRLS_N, state->theta, theta);
     const mfrls_status status = MFRLS_(slide)(settings, state, samples, dt, 0);
     if (status > MFRLS_MISSING) {
-        state->ring = ring;
-        MFRLS_(copy)(MFRLS_FIT(MFRLS_N, MFRLS_OUTPUTS), fit, state->fit);
-        MFRLS_(copy)(MFRLS_OUTPUTS * MFRLS_N, theta, state->theta);
         return status;
     }
     MFRLS_(publish_fit)(settings, state);

@@ -14,7 +14,7 @@
 
 /* Fits the rows afresh, and finds the floors. A column also inherits the rounding of earlier ones:
  *     floor_i = LEFTOVER (rounding_i + the sum of rounding_j U_ji^2) */
-MFRLS_API void MFRLS_(refit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
+MFRLS_INNER void MFRLS_(refit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
     MFRLS_T *const fit = state->fit;
     MFRLS_T *const inherited = &fit[at.peak];
@@ -76,16 +76,18 @@ MFRLS_INLINE int MFRLS_(rotate_fit)(const MFRLS_SETTINGS *settings, MFRLS_T *fit
     return fit[at.wear] < MFRLS_MOST_WEAR * (MFRLS_T)MFRLS_(block_rows)(settings);
 }
 
-/* U theta = the column of each y. Returns whether theta is finite. */
+/* U theta = the column of each y. Returns 0 if a theta would be too large to predict with. */
 MFRLS_INLINE int MFRLS_(solve_fit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
     const int n = MFRLS_DIM(settings);
     const MFRLS_T *const fit = state->fit;
-    MFRLS_T total = 0;
     for (int output = 0; output < MFRLS_OUTS(settings); output++) {
-        MFRLS_T *const theta = &state->theta[(ptrdiff_t)output * n];
+        MFRLS_T *const kept = &state->theta[(ptrdiff_t)output * n];
+        MFRLS_T theta[MFRLS_ROOM];
+        MFRLS_T total = fit[n + output];
         MFRLS_UNROLL
         for (int i = n - 1; i >= 0; i--) {
+            theta[i] = kept[i];
             if (fit[i] > fit[at.rounding + i]) {
                 MFRLS_T sum = fit[at.u + MFRLS_AT(at.columns, i, n + output)];
                 MFRLS_UNROLL
@@ -93,11 +95,31 @@ MFRLS_INLINE int MFRLS_(solve_fit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
                     sum = sum - fit[at.u + MFRLS_AT(at.columns, i, j)] * theta[j];
                 }
                 theta[i] = sum;
+                total += sum * MFRLS_C(1e9);
             }
         }
-        total += theta[0] + fit[n + output];
+        if (MFRLS_RARELY(!MFRLS_(is_finite)(total))) {
+            return 0;
+        }
+        MFRLS_(copy)(n, theta, kept);
     }
-    return MFRLS_(is_finite)(total);
+    return 1;
+}
+
+/* Rows of wildly different sizes can overflow together. To refuse the tick would keep them in the
+ * window for good. So it settles nothing, and is worn out, until one of them has left. */
+MFRLS_API void MFRLS_(solve_afresh)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
+    const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
+    MFRLS_T total = 0;
+    MFRLS_(refit)(settings, state);
+    for (int i = 0; i < at.wear; i++) {
+        total += state->fit[i];
+    }
+    if (!MFRLS_(is_finite)(total) || !MFRLS_(solve_fit)(settings, state)) {
+        MFRLS_(fill)(at.wear, 0, state->fit);
+        MFRLS_(fill)(at.columns, MFRLS_SILENCE, &state->fit[at.rounding]);
+        state->fit[at.wear] = MFRLS_LARGEST;
+    }
 }
 
 /* Gives the rest of the core the fit's R and noise. A held parameter has only its floor, as a
@@ -106,7 +128,7 @@ MFRLS_INNER void MFRLS_(publish_fit)(const MFRLS_SETTINGS *settings, MFRLS_STATE
     const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
     const int n = MFRLS_DIM(settings);
     const MFRLS_T *const fit = state->fit;
-    MFRLS_T spare_rows = (MFRLS_T)state->ring.weighed;
+    MFRLS_T spare_rows = fit[at.wear] < MFRLS_LARGEST ? (MFRLS_T)state->ring.weighed : 0;
     MFRLS_UNROLL
     for (int i = 0; i < n; i++) {
         state->energy[i] = fit[at.rounding + i];
@@ -129,8 +151,7 @@ MFRLS_API void MFRLS_(keep_latest)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     while (state->ring.held > count) {
         (void)MFRLS_(release_row)(settings, state);
     }
-    MFRLS_(refit)(settings, state);
-    (void)MFRLS_(solve_fit)(settings, state);
+    MFRLS_(solve_afresh)(settings, state);
     MFRLS_(publish_fit)(settings, state);
 }
 
@@ -140,8 +161,7 @@ MFRLS_INNER void MFRLS_(empty_window)(const MFRLS_SETTINGS *settings, MFRLS_STAT
     MFRLS_(keep_latest)(settings, state, 0);
 }
 
-/* Writes the coming row. Returns 0 if a window of such rows would overflow: once that was in, no
- * refit could succeed, and the window would never move on. */
+/* Writes the coming row, or returns 0 if a window of such rows would overflow. */
 MFRLS_INLINE int MFRLS_(write_row)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                    const MFRLS_(samples) * samples, MFRLS_T weight, MFRLS_T *row) {
     const int n = MFRLS_DIM(settings);
@@ -185,8 +205,7 @@ MFRLS_INLINE void MFRLS_(enter_departures)(const MFRLS_SETTINGS *settings, MFRLS
 #endif
 
 /* A tick, in which at least `expired` rows leave. A missing sample takes its place with no weight.
- * It leaves publish_fit() and the reviews to its caller, who after MFRLS_OVERFLOW must also put
- * back `ring`, `fit` and theta. */
+ * A refusal comes before any change. It leaves publish_fit() and the reviews to its caller. */
 MFRLS_INLINE mfrls_status MFRLS_(slide)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state,
                                         const MFRLS_(samples) * samples, MFRLS_T dt,
                                         uint32_t expired) {
@@ -223,11 +242,8 @@ MFRLS_INLINE mfrls_status MFRLS_(slide)(const MFRLS_SETTINGS *settings, MFRLS_ST
         }
     }
     MFRLS_(admit_row)(settings, state);
-    if (MFRLS_RARELY(!is_sound)) {
-        MFRLS_(refit)(settings, state);
-    }
-    if (MFRLS_RARELY(!MFRLS_(solve_fit)(settings, state))) {
-        return MFRLS_OVERFLOW;
+    if (MFRLS_RARELY(!is_sound || !MFRLS_(solve_fit)(settings, state))) {
+        MFRLS_(solve_afresh)(settings, state);
     }
 #if MFRLS_IF_MARGINS(1, 0)
     if (leaving > 0U) {

@@ -1,5 +1,6 @@
 """A window is least squares on its rows, whatever came before them."""
 
+from contextlib import suppress
 from datetime import timedelta
 
 import numpy as np
@@ -156,6 +157,19 @@ def test_a_huge_sample_leaves_no_trace(dtype, where):
         after = [getattr(track, name)[361:] for track in (clean, spoilt)]
         np.testing.assert_allclose(*after, rtol=1e-4)
     assert (spoilt.margins[360:] < 2 * clean.margins[360:]).all()
+
+
+def test_it_recovers_from_garbage_that_overflows():
+    rng = np.random.default_rng(0)
+    est, was_unsettled = RLS(3, window=10, dtype="float32"), False
+    for *x, y in rng.normal(size=(3000, 4)) * 10 ** rng.uniform(-25, 17, (3000, 4)):
+        with suppress(ValueError):
+            est.update(x, y)
+        was_unsettled |= est.health.updates > 10 and np.isnan(est.noise_variance)
+        assert np.isfinite(est.theta).all()
+    assert was_unsettled
+    X, y = regression(3, rows=10)
+    assert worst_loss(RLS.from_dict(est.to_dict()).run(X, y).theta, X, y, np.ones(10), 10, [9]) < 16
 
 
 @pytest.mark.parametrize(("pole", "ramp", "least"), [(0, 0, 0.94), (0.9, 0, 0.85), (0, 0.02, 0.85)])
