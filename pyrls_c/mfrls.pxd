@@ -75,6 +75,7 @@ cdef extern from "mfrls.h" nogil:
         mfrls_real noise_factor
         mfrls_real prefilter
         const uint16_t *jumps
+        uint16_t drift_sweeps
         uint32_t window  # only with MFRLS_WINDOW
 
     ctypedef struct mfrls_settings:

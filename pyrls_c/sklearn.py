@@ -52,6 +52,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         noise_memory: Any = None,
         prefilter: Any = None,
         jumps: Any = False,
+        drift_sweeps: int | None = None,
         window: Any = None,
     ) -> None:
         self.forgetting = forgetting
@@ -60,6 +61,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.initial_covariance = initial_covariance
         self.dtype = dtype
         self.drift = drift
+        self.drift_sweeps = drift_sweeps
         self.max_covariance = max_covariance
         self.bounds = bounds
         self.robust = robust

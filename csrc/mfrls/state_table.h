@@ -27,7 +27,7 @@
 #define MFRLS_LEDGER(n, outputs) ((7 * (outputs) + 5) * (n) + 3)
 #define MFRLS_STAGES(n, outputs) (2 * (n) + 3 * (outputs) + 2)
 #define MFRLS_TESTED(n, outputs)                                                                   \
-    (2 * MFRLS_PAIRS((n) + (outputs) + 1) + ((n) + 3 * (outputs) + 4) * (n) + 7 * (outputs) + 14)
+    (2 * MFRLS_PAIRS((n) + (outputs) + 1) + ((n) + 3 * (outputs) + 4) * (n) + 10 * (outputs) + 14)
 /* A window's sizes; see ring.h. It always has a free slot, where a refused row does no harm. */
 #define MFRLS_BLOCK(n) ((n) <= 4 ? 16 : (n) <= 16 ? 64 : (n) <= 64 ? 256 : 1024)
 #define MFRLS_SLOTS(n, rows) (((rows) | (MFRLS_BLOCK(n) - 1)) + 1)
@@ -76,7 +76,9 @@
     MANY(prefilter,   MFRLS_STAGES(n, outputs), PREFILTER,   FINITE,   3, 10, 0, model)            \
     MANY(rival_prefilter, MFRLS_STAGES(n, outputs), RIVAL_PREFILTER, FINITE, 3, 11, 0, model)      \
     /* See usual.h. Ticks copy it only while it is in use. `jumps` is 1 where there is room. */    \
-    MANY(jump_test,   (jumps) * MFRLS_TESTED(n, outputs), JUMPS, FINITE, 3, 12, 0, model)
+    MANY(jump_test,   (jumps) * MFRLS_TESTED(n, outputs), JUMPS, FINITE, 3, 12, 0, model)          \
+    /* The drift that is still to be added, and then a rival's. See owed.h. */                     \
+    MANY(owed,        2 * (n),                 SWEEPS,       AMOUNT,   3, 16, 0, parameter)
 
 /* clang-format on */
 

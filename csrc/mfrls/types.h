@@ -47,6 +47,8 @@
     ONE (real,         prefilter,                      ALWAYS)                                     \
     /* 1 for each parameter that may jump. */                                                      \
     MANY(uint16_t,     jumps,               n,         ALWAYS)                                     \
+    /* The most parameters whose drift is added in one period. The default, 0, is all. */          \
+    ONE (uint16_t,     drift_sweeps,                   ALWAYS)                                     \
     /* The rows in the window, from MFRLS_N to MFRLS_WINDOW, which is the default. */              \
     ONE (uint32_t,     window,                         WINDOW)
 
@@ -71,6 +73,7 @@
     ONE (real,     spill,                        TWO_GROUPS)                                       \
     /* The rest are as in the options. */                                                          \
     MANY(real,     drift,        n,              DRIFT)                                            \
+    ONE (uint16_t, drift_sweeps,                 SWEEPS)                                           \
     MANY(real,     cap,          n,              CAP)                                              \
     MANY(real,     lower,        n,              BOUNDS)                                           \
     MANY(real,     upper,        n,              BOUNDS)                                           \

@@ -16,7 +16,7 @@ typedef struct {
     ptrdiff_t correlation; /* the means of 2 e e_before and e^2 + e_before^2, then rho */
     ptrdiff_t variance;    /* of the whitened errors */
     ptrdiff_t recent;      /* the same over a short time */
-    ptrdiff_t last_y;
+    ptrdiff_t last_y, has_changed;
     ptrdiff_t steps;      /* U K of this equation, in row order */
     ptrdiff_t last_steps; /* of the one before, for a normalised error */
     ptrdiff_t filtered;   /* the filtered steps z */
@@ -31,8 +31,10 @@ typedef struct {
     ptrdiff_t passed;   /* 1 if the last row was passed over as a spike */
     ptrdiff_t last_row; /* before whitening */
     ptrdiff_t lacking;  /* G, column by column, each in row order */
-    ptrdiff_t factors;  /* D and then U of its rows */
-    ptrdiff_t copy;     /* room for those during a verdict; otherwise zeros */
+    ptrdiff_t squares,
+        largest;       /* the sum and the largest of its squared errors, before whitening */
+    ptrdiff_t factors; /* D and then U of its rows */
+    ptrdiff_t copy;    /* room for those during a verdict; otherwise zeros */
 } MFRLS_(jump_places);
 
 MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *settings) {
@@ -48,7 +50,8 @@ MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *se
     at.variance = at.correlation + 3;
     at.recent = at.variance + outputs;
     at.last_y = at.recent + outputs;
-    at.steps = at.last_y + outputs;
+    at.has_changed = at.last_y + outputs;
+    at.steps = at.has_changed + outputs;
     at.last_steps = at.steps + n;
     at.filtered = at.last_steps + n;
     at.chance = at.filtered + outputs * n;
@@ -62,7 +65,9 @@ MFRLS_INLINE MFRLS_(jump_places) MFRLS_(jump_places_of)(const MFRLS_SETTINGS *se
     at.passed = at.opened + 1;
     at.last_row = at.passed + 1;
     at.lacking = at.last_row + n + outputs;
-    at.factors = at.lacking + n * n;
+    at.squares = at.lacking + n * n;
+    at.largest = at.squares + outputs;
+    at.factors = at.largest + outputs;
     at.copy = at.factors + MFRLS_PAIRS(n + outputs + 1);
     return at;
 }
@@ -111,15 +116,20 @@ MFRLS_INLINE MFRLS_T MFRLS_(learn_variance)(const MFRLS_SETTINGS *settings, MFRL
         square = MFRLS_(lesser)(square, MFRLS_CLIP * state->error_scale[output] + MFRLS_TINY);
     }
 #endif
-    own[at.recent] += MFRLS_(greater)(share, scaled->worth * MFRLS_C(1.0 / MFRLS_SHORT_TIME)) *
-                      (square - own[at.recent]);
-    const MFRLS_T limit = MFRLS_CLIP * MFRLS_(greater)(own[at.variance], own[at.recent] / 16);
-    own[at.variance] += share * (MFRLS_(lesser)(square, limit) - own[at.variance]);
-    /* This sheds a bad start. But a sensor at rest repeats its reading, which shows no noise. */
+    /* A sensor at rest repeats its reading, which must not shrink the variance. But a y that has
+     * never changed may be a constant by design. */
     if (y < own[at.last_y] || y > own[at.last_y]) {
-        own[at.variance] = MFRLS_(lesser)(own[at.variance], 16 * own[at.recent]);
+        own[at.has_changed] = share < 1 ? 1 : 0;
+    } else if (own[at.has_changed] > 0) {
+        square = MFRLS_(greater)(square, own[at.variance]);
     }
     own[at.last_y] = y;
+    own[at.recent] += MFRLS_(greater)(share, scaled->worth * MFRLS_C(1.0 / MFRLS_SHORT_TIME)) *
+                      (square - own[at.recent]);
+    /* Staying near the recent variance, it follows a rise of the noise and sheds a bad start. */
+    const MFRLS_T limit = MFRLS_CLIP * MFRLS_(greater)(own[at.variance], own[at.recent] / 16);
+    own[at.variance] += share * (MFRLS_(lesser)(square, limit) - own[at.variance]);
+    own[at.variance] = MFRLS_(lesser)(own[at.variance], 16 * own[at.recent]);
     return error /
            MFRLS_(square_root)(MFRLS_(greater)(own[at.variance], error * error / MFRLS_CLIP));
 }

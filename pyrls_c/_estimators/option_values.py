@@ -16,6 +16,7 @@ from .._support.arrays import (
     per_parameter,
     positive_number,
     real_array,
+    whole_number,
 )
 
 DIFFUSE = "diffuse"
@@ -55,6 +56,10 @@ def flags(name: str, value: Any, n: int) -> bool | tuple[bool, ...]:
             f"got {brief(value)}"
         )
     return tuple(map(bool, given)) if given.any() != given.all() else bool(given.all())
+
+
+def count(name: str, value: Any, _n: int) -> int | None:
+    return None if value is None else whole_number(name, value, 1)
 
 
 def period(name: str, value: Any, _n: int) -> float:

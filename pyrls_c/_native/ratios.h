@@ -32,7 +32,7 @@ static void start_ratios(const any_settings *settings, const any_state *state, d
     for (int i = 0; i < settings->sizes.n; i++) {
         known->rows[i].logarithm = any_logarithm(settings->factor[i]);
         known->rows[i].exponent = 1; /* which none is */
-        known->rows[i].left = 0;
+        known->rows[i].left = known->rows[i].ratio = 0;
     }
     find_ratios(settings->sizes.n, settings, state, known);
 }
@@ -52,7 +52,8 @@ static inline void write_margins(const any_settings *settings, const any_state *
     real levels[HOST_CAPACITY], axis[HOST_CAPACITY];
     for (int i = 0; i < n; i++) {
         any_set_axis(n, i, axis);
-        const real variance = any_variance_along(n, estimate->d, estimate->u, i, axis);
+        const real variance = any_variance_along(n, estimate->d, estimate->u, i, axis) +
+                              any_owed_to(settings, estimate, i);
         for (int output = 0; output < settings->sizes.outputs; output++) {
             const real noise = any_noise_of(settings, estimate, output);
             find_levels(n, settings, movement, known, output, noise, levels);

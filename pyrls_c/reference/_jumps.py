@@ -35,6 +35,7 @@ class Usual:
         self.variance, self.recent, self._last_y = np.zeros((3, outputs))
         self.filtered, self.colour = np.zeros((2, outputs, n))
         self._last_steps, self._chance = np.zeros((2, n))
+        self._has_changed = np.zeros(outputs, bool)
         self._moments = np.zeros(2)
 
     def learn(self, equation: Equation, before: Array, rho: float) -> None:
@@ -47,11 +48,13 @@ class Usual:
         most = np.max([self.variance, self.recent, np.minimum(now**2, before**2)], axis=0)
         most = np.minimum(most if self.seen > 8 else np.inf, equation.robust_variance)
         square = np.minimum(white**2, 9 * most) + 1e-140
+        differs, self._last_y = equation.y != self._last_y, equation.y
+        self._has_changed |= differs & (share < 1)
+        square = np.maximum(square, self.variance * (self._has_changed & ~differs))
         self.recent = self.recent + max(share, worth / _SHORT_TIME) * (square - self.recent)
         clipped = np.minimum(square, 9 * np.maximum(self.variance, self.recent / 16))
-        self.variance = self.variance + share * (clipped - self.variance)
-        cap = np.where(equation.y != self._last_y, 16 * self.recent, np.inf)
-        self.variance, self._last_y = np.minimum(self.variance, cap), equation.y
+        mean = self.variance + share * (clipped - self.variance)
+        self.variance = np.minimum(mean, 16 * self.recent)
 
         pair = np.array([2 * now * before, now**2 + before**2])
         pair /= np.maximum(self.variance / (1 - self.rho**2), pair[1] / 9)
@@ -86,6 +89,7 @@ class JumpTest:
         self.count, self.age = 0, 0
         self._usual = Usual(n, outputs)
         self._rows: list[Array] = []
+        self._squares: list[Array] = []
         self._last = np.zeros(n + outputs)
         self._lacking = np.eye(n)
         self._passed = False
@@ -108,7 +112,7 @@ class JumpTest:
         is_spike = (surprises & (white[n:] ** 2 > self._threshold**2 * self._variance)).any()
         self._passed = bool(is_spike and self._threshold and not self._passed)
         if not self._passed and (surprises.any() or not self._rows):
-            self._rows, self._lacking, self.age = [], np.eye(n), 0
+            self._rows, self._squares, self._lacking, self.age = [], [], np.eye(n), 0
             row[:n] = white[:n] = root * equation.x
         self._lacking = self._lacking - np.outer(equation.gain, equation.x @ self._lacking)
         if self._passed:
@@ -116,6 +120,7 @@ class JumpTest:
         usual.learn(equation, self._last[n:], self.rho)
         self._last = row
         self._rows.append(white)
+        self._squares.append(row[n:] ** 2)
 
     def _surprises(self, white: Array) -> Any:
         """For each output, whether this row is a better start than the test's first."""
@@ -167,6 +172,9 @@ class JumpTest:
         if unclear < np.inf:
             ridged, kept, _ = blame(3, unclear)
         jumped = self._may_jump[kept]
+        squares = np.array(self._squares)[:, output]
+        if squares.sum() <= 3 * squares.max() and (speeds[kept][jumped] * count**2 <= 1).any():
+            return None
         gain = _misfit(ridged, errors, np.array(kept)[~jumped]) - _misfit(ridged, errors, kept)
         if gain[output] < (_BAR + jumped.sum()) * noise[output]:
             return None

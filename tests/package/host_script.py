@@ -6,8 +6,19 @@ import numpy as np
 
 from pyrls_c._binding import Core, run_lanes
 
-SIZES = ["n", "outputs", "lagged", "inputs", "lags", "filters", "jumps", "groups", "watched"]
-SIZES += ["vector_bytes", "window"]
+SIZES = [
+    "n",
+    "outputs",
+    "lagged",
+    "inputs",
+    "lags",
+    "filters",
+    "jumps",
+    "groups",
+    "watched",
+    "vector_bytes",
+    "window",
+]
 
 
 def option_field(value):
