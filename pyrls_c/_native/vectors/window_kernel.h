@@ -17,6 +17,7 @@ MFRLS_INLINE void MFRLS_(nudge_row)(int n, int i, real *u, real *v, real sine, r
     }
 }
 #endif
+#include "mfrls/optional.h"
 #include "mfrls/tick.h"
 #include "mfrls/power.h"
 #include "mfrls/stretch.h"
