@@ -85,4 +85,5 @@ if __name__ == "__main__":
     header = ["Window", "White", "Its width", "AR(0.9)", "AR(0.95)", "Ramp"]
     print_table("Coverage of the margins, in percent", header, margins)
     is_fast = all(row[-1] >= LEAST_RATIO for row in speeds)
-    sys.exit(not is_fast or np.max([row[1:] for row in losses]) > MOST_LOSS)
+    is_accurate = bool(np.max([row[1:] for row in losses]) <= MOST_LOSS)
+    sys.exit(not (is_fast and is_accurate))

@@ -128,8 +128,9 @@ MFRLS_API void MFRLS_(digest_row)(const MFRLS_SETTINGS *settings, MFRLS_T *diges
 MFRLS_INLINE void MFRLS_(unpack_row)(const MFRLS_SETTINGS *settings, const MFRLS_T *digest, int i,
                                      MFRLS_T *row) {
     const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
-    for (int j = 0; j < at.columns; j++) {
-        row[j] = j > i ? digest[at.u + MFRLS_AT(at.columns, i, j)] : (MFRLS_T)(j == i);
+    MFRLS_(set_axis)(at.columns, i, row);
+    for (int j = i + 1; j < at.columns; j++) {
+        row[j] = digest[at.u + MFRLS_AT(at.columns, i, j)];
     }
 }
 
