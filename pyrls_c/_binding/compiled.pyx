@@ -435,7 +435,8 @@ cdef class Core:
         return bytes(saved)
 
     def load(self, bytes saved not None):
-        self.make_room(len(saved) // ((self.n + self.outputs + 1) * self.dtype.itemsize), alone=True)
+        most_rows = len(saved) // ((self.n + self.outputs + 1) * self.dtype.itemsize)
+        self.make_room(most_rows, alone=True)
         check(self.backend.load(self.block, <const uint8_t *> <const char *> saved, len(saved)))
 
     def window_rows(self):
