@@ -46,6 +46,7 @@ cdef extern from "mfrls.h" nogil:
         MFRLS_UNSTABLE
         MFRLS_BAD_PREFILTER
         MFRLS_BAD_JUMPS
+        MFRLS_BAD_WINDOW
 
     ctypedef enum mfrls_scheme:
         MFRLS_TC
@@ -75,6 +76,7 @@ cdef extern from "mfrls.h" nogil:
         mfrls_real prefilter
         const uint16_t *jumps
         uint16_t drift_sweeps
+        uint32_t window  # only with MFRLS_WINDOW
 
     ctypedef struct mfrls_settings:
         pass

@@ -53,6 +53,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         prefilter: Any = None,
         jumps: Any = False,
         drift_sweeps: int | None = None,
+        window: Any = None,
     ) -> None:
         self.forgetting = forgetting
         self.scheme = scheme
@@ -69,6 +70,7 @@ class RLSRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.noise_memory = noise_memory
         self.prefilter = prefilter
         self.jumps = jumps
+        self.window = window
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from before an option existed gets its default."""

@@ -48,7 +48,11 @@
     X(MFRLS_UNSTABLE, "theta must give C and F their roots inside the unit circle")                \
     X(MFRLS_BAD_PREFILTER, "prefilter must be a time constant that fits this precision, or 0 for " \
                            "none, and takes one equation a tick and no ARMAX, OE or BJ model")     \
-    X(MFRLS_BAD_JUMPS, "jumps cannot go with a prefilter or a window")
+    X(MFRLS_BAD_JUMPS, "jumps cannot go with a prefilter")                                         \
+    X(MFRLS_BAD_WINDOW,                                                                            \
+      "window must be from MFRLS_N to MFRLS_WINDOW rows of one equation a tick, "                  \
+      "with no forgetting, scheme, drift, cap, bounds, robust, compensated, "                      \
+      "noise_factor, prefilter, jumps or reopen")
 
 #define MFRLS_LISTED_NAME(name, text) name,
 #define MFRLS_LISTED_TEXT(name, text) (text),
@@ -105,6 +109,7 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
 #define MFRLS_WITH_NOISE_MEMORY 4096U
 #define MFRLS_WITH_PREFILTER 16384U
 #define MFRLS_WITH_JUMPS 32768U
+#define MFRLS_WITH_WINDOW 65536U  /* comes with MFRLS_WINDOW */
 #define MFRLS_WITH_SWEEPS 131072U /* drift_sweeps, beside MFRLS_WITH_DRIFT */
 #define MFRLS_WITH_SCHEMES (15U | MFRLS_WITH_NESTED)
 /* All that options can ask for. */
@@ -201,6 +206,14 @@ typedef enum { MFRLS_SCHEMES(MFRLS_LISTED_NAME) MFRLS_SCHEME_COUNT } mfrls_schem
         *(u_entry) = cosine * old_u + sine * old_v;                                                \
         *(v_entry) = old_v - pivot * old_u;                                                        \
     } while (0)
+
+/* Where a window's ring stands. */
+typedef struct {
+    uint32_t taken;   /* rows so far, which may wrap */
+    uint32_t slot;    /* of the coming row */
+    uint32_t held;    /* rows in the window */
+    uint32_t weighed; /* those of them that have a weight */
+} mfrls_ring;
 
 MFRLS_INLINE void mfrls_add_count(uint32_t *count, uint32_t more) {
     if (MFRLS_RARELY(more)) {

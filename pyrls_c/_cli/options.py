@@ -71,6 +71,9 @@ def _add_option(group: Any, name: str) -> None:
     elif name == "jumps":
         help = "reopen a parameter when it changes abruptly; 1 or 0 for each says which may"
         flags.add_list(group, flag, help, optional=True)
+    elif name == "window":
+        help = "plain least squares on the latest rows: so many samples, or time with --period"
+        group.add_argument(flag, type=float, metavar="N", help=help)
     elif isinstance(option.default, bool):
         group.add_argument(flag, action=argparse.BooleanOptionalAction, help=help)
     else:

@@ -80,6 +80,10 @@ MFRLS_INLINE mfrls_status MFRLS_(take)(estimator *self, const host_rows *rows, p
     tick.prediction = offset(rows->prediction, first * outputs);
     tick.theta = NULL;
     tick.jumps = offset(rows->jumps, t * (1 + outputs * MFRLS_DIM(&self->settings)));
+    if (MFRLS_RARELY(self->settings.sizes.window)) {
+        tick.dt = offset(rows->dt, t);
+        return self->for_one_equation(self, &self->settings, &tick);
+    }
     mfrls_status status = settings_for(self, offset(rows->dt, t), &settings);
     if (status == MFRLS_OK) {
         kernel *const run = rows->equations == 1 ? self->for_one_equation : self->for_equations;

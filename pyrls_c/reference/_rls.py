@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from datetime import timedelta
 from types import SimpleNamespace
 from typing import Any, Literal
 
@@ -16,6 +17,7 @@ from ._margins import Moment, Movement
 from ._outliers import Outliers
 from ._owed import due
 from ._prefilter import Prefilter
+from ._window import Window
 
 # The diffuse prior: the information of a regressor that has not yet been heard, and the share of
 # its first square that it then gets. Full matrices need a larger share than the core's factors do.
@@ -51,6 +53,7 @@ class RLS:
         prefilter: float | None = None,
         jumps: Any = False,
         n_outputs: int = 1,
+        window: int | timedelta | None = None,
         form: Literal["information", "covariance"] = "information",
     ) -> None:
         def vector(value: Any, default: float) -> Array:
@@ -101,6 +104,9 @@ class RLS:
             limit = self._outliers.threshold if self._outliers else 0
             self._jumps = JumpTest(np.full(n_params, jumps, bool), n_outputs, limit)
         self._start_movement()
+        self._window = Window(window, n_params, n_outputs) if window else None
+        if window:
+            self._movement.slack = 8
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_ticks" in state:  # an earlier pickle, which kept only their count
@@ -110,6 +116,7 @@ class RLS:
             state["_prior"] = state["_P"]  # only a rival reads it
         heard = state["_R"].diagonal() > 2 * _UNHEARD
         fresh = {"_rival": None, "_first_theta": 0 * state["theta"], "_heard": heard}
+        fresh |= {"_window": None}
         vars(self).update(fresh | {"_prefilter": None, "_jumps": None, "_owed": 0.0} | state)
         if "_movement" not in state:
             self._recent = np.zeros((2, *self.theta.shape[:-1]))
@@ -171,7 +178,10 @@ class RLS:
         if self.theta.ndim == 2:  # one missing output skips them all
             error[np.isnan(error).any(axis=-1)] = np.nan
         weights = np.full(len(rows), weight, float)
-        if present.any():
+        if self._window is not None:
+            if dt or weights.any():
+                self._slide(self._window, np.append(rows, targets), weights.item(), dt)
+        elif present.any():
             tick = rows[present], targets[present], weights[present], dt
             self._sums = self._sums * (self._Q.diagonal() ** dt) ** [[1], [2]]
             self._sums += bool(dt or weights.any())  # an idle tick counts as no sample
@@ -199,6 +209,20 @@ class RLS:
         ]
         prediction, error, theta = (np.array([row[k] for row in history]) for k in range(3))
         return SimpleNamespace(prediction=prediction, error=error, theta=theta)
+
+    def _slide(self, window: Window, row: Array, w: float, dt: float) -> None:
+        held, before = len(window), self._squares
+        window.enter(row, w, dt)
+        theta, self._R, squares, self._count = window.fit(np.atleast_2d(self.theta))
+        self.theta, self._squares = theta.reshape(self.theta.shape), squares.reshape(before.shape)
+        self._P = _inverse(self._R)
+        if leaving := held + 1 - len(window):
+            self._movement.lost += 2 * leaving / held
+            spare = window.samples - len(self._R)
+            if (spare * before > (2 * spare + 64) * self._squares).any():
+                self._movement.drop_levels()
+        if not np.isnan(row).any():
+            self._movement.record(Moment(theta, self._R, squares / (self._count or np.inf), dt))
 
     def _take(self, rows: Array, targets: Array, weights: Array, dt: float) -> None:
         if self._prefilter:

@@ -87,7 +87,9 @@ def jump_finding(
 
 def _can_look(core: Core) -> bool:
     settings = core.settings
-    return not (hasattr(settings, "groups") or settings["jumps"] or settings["prefilter"])
+    return not hasattr(settings, "groups") and not any(
+        settings[name] for name in ("jumps", "prefilter", "window")
+    )
 
 
 def _samples_of(stretch: Stretch, core: Core) -> Samples:
