@@ -160,6 +160,9 @@ typedef struct {
     MFRLS_T x[MFRLS_ROOM], inner[MFRLS_ROOM], gradient[MFRLS_ROOM];
     MFRLS_T theta[MFRLS_ROOM], d[MFRLS_ROOM];
     mfrls_health health;
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+    MFRLS_T jumps;
+#endif
 } MFRLS_(filter_tick);
 
 MFRLS_INNER mfrls_status MFRLS_(open_filter_tick)(const MFRLS_SETTINGS *settings,
@@ -169,6 +172,9 @@ MFRLS_INNER mfrls_status MFRLS_(open_filter_tick)(const MFRLS_SETTINGS *settings
     MFRLS_(copy)(MFRLS_DIM(settings), state->theta, tick->theta);
     MFRLS_(copy)(MFRLS_DIM(settings), state->d, tick->d);
     tick->health = state->health;
+#if MFRLS_HAS(MFRLS_WITH_JUMPS)
+    tick->jumps = MFRLS_(jump_count)(settings, state);
+#endif
     return MFRLS_(screen_signals)(settings, u, y, MFRLS_C(1e12)); /* room for the filters' gain */
 }
 
@@ -207,6 +213,9 @@ MFRLS_INNER int MFRLS_(grow_older)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
         state->d[i] = MFRLS_(greater)(factor * state->d[i], MFRLS_SMALLEST);
         state->energy[i] *= factor;
     }
+#if MFRLS_HAS(MFRLS_WITH_JUMPS) /* or the plant has jumped */
+    is_new |= MFRLS_(jump_count)(settings, state) > tick->jumps;
+#endif
     state->noise[0] *= factor;
     state->noise[1] *= factor;
 #if MFRLS_IF_MARGINS(1, 0)

@@ -32,6 +32,12 @@ MFRLS_API int MFRLS_(is_surprise)(const MFRLS_SETTINGS *settings, const MFRLS_T 
     return is_surprise;
 }
 
+MFRLS_INLINE MFRLS_T MFRLS_(jump_count)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
+    return MFRLS_SIZE(settings, JUMPS) > 0
+               ? state->jump_test[MFRLS_(jump_places_of)(settings).count]
+               : 0;
+}
+
 /* After anything but a tick has changed the estimate. */
 MFRLS_INLINE void MFRLS_(close_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
     if (MFRLS_SIZE(settings, JUMPS) > 0) {
@@ -124,6 +130,13 @@ MFRLS_INLINE void MFRLS_(enter_equation)(const MFRLS_SETTINGS *settings, MFRLS_S
             test[at.leap + k] = root * (x[k] - test[at.last_x + k]);
             lacks[k] = x[k];
             whitened[k] = row[k] = root * x[k];
+        }
+        /* An error before the test that was itself unusual is no guide to the noise. */
+        for (int k = n; k < m; k++) {
+            const MFRLS_T before = test[at.last_row + k];
+            const MFRLS_T square = before * before * (1 - test[at.rho] * test[at.rho]);
+            whitened[k] =
+                square > 4 * MFRLS_CLIP * test[at.own_variance + k - n] ? row[k] : whitened[k];
         }
     }
     /* G <- G - K x' G */

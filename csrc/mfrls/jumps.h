@@ -13,7 +13,7 @@
 
 /* The jumps that have been found since the last reset. In float the count stops at 2^24. */
 MFRLS_API uint32_t MFRLS_(jumps)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state) {
-    const MFRLS_T count = state->jump_test[MFRLS_(jump_places_of)(settings).count];
+    const MFRLS_T count = MFRLS_(jump_count)(settings, state);
     return (uint32_t)MFRLS_(lesser)(MFRLS_(greater)(count, 0), MFRLS_C(4e9));
 }
 
@@ -53,6 +53,22 @@ MFRLS_INLINE int MFRLS_(has_lasted)(const MFRLS_SETTINGS *settings, const MFRLS_
     return are_quick || test[at.squares + output] > 3 * test[at.largest + output];
 }
 
+/* v, by back substitution. */
+MFRLS_INLINE void MFRLS_(record_sizes)(int n, const MFRLS_(blame) * blame, int first,
+                                       MFRLS_T *sizes) {
+    const int m = blame->m;
+    MFRLS_(fill)((m - n) * n, 0, sizes);
+    for (int column = n; column < m; column++, sizes += n) {
+        for (int j = blame->kept - 1; j >= first; j--) {
+            MFRLS_T v = blame->d[m + MFRLS_AT(m, j, column)];
+            for (int l = j + 1; l < blame->kept; l++) {
+                v -= blame->d[m + MFRLS_AT(m, j, l)] * sizes[(int)blame->order[l]];
+            }
+            sizes[(int)blame->order[j]] = v;
+        }
+    }
+}
+
 /* With the columns of G and the information C of the blamed parameters from place `first` on:
  *     theta <- theta + G v,      R^-1 <- R^-1 + G C^-1 G'
  * which is what reopening just those at the test's first row would have given by now.
@@ -84,19 +100,20 @@ MFRLS_INLINE int MFRLS_(correct)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         MFRLS_(fill)(n * n, 0, lacking);
         return 0;
     }
-    MFRLS_(fill)((m - n) * n, 0, &state->jump_test[at.sizes]);
+    MFRLS_(record_sizes)(n, blame, first, &state->jump_test[at.sizes]);
+    /* With filters that regression is only roughly linear, and a step by it can lead far astray.
+     * So such a model starts anew from where it stands. */
+    if (MFRLS_SIZE(settings, FILTERS) > 0) {
+        MFRLS_(return_to_prior)(settings, state);
+        return 1;
+    }
     for (int j = blame->kept - 1; j >= first; j--) {
         MFRLS_(copy)(n, &lacking[(ptrdiff_t)blame->order[j] * n], column);
         for (int output = 0; output < m - n; output++) {
-            MFRLS_T *const sizes = &state->jump_test[at.sizes + (ptrdiff_t)output * n];
-            MFRLS_T v = u[MFRLS_AT(m, j, n + output)];
             for (int i = 0; i < n; i++) {
-                state->theta[output * n + (int)settings->order[i]] += column[i] * v;
+                state->theta[output * n + (int)settings->order[i]] +=
+                    column[i] * u[MFRLS_AT(m, j, n + output)];
             }
-            for (int l = j + 1; l < blame->kept; l++) {
-                v -= u[MFRLS_AT(m, j, l)] * sizes[(int)blame->order[l]];
-            }
-            sizes[(int)blame->order[j]] = v;
         }
         MFRLS_(multiply)(n, state->u, column);
         MFRLS_(loosen)
@@ -149,6 +166,8 @@ MFRLS_INLINE void MFRLS_(unlearn_errors)(const MFRLS_SETTINGS *settings, MFRLS_S
                 MFRLS_(tamed)(blame->noise[k] / ((1 - test[at.rho]) * (1 - test[at.rho])));
         }
     }
+#else
+    (void)blame;
 #endif
 }
 
@@ -161,8 +180,9 @@ MFRLS_API int MFRLS_(give_verdict)(const MFRLS_SETTINGS *settings, MFRLS_STATE *
     MFRLS_T *const rows = &test[MFRLS_(jump_places_of)(settings).rows];
     MFRLS_(weigh_parameters)(settings, test, blame, explained, 1000);
     const MFRLS_T unclear = MFRLS_(eliminate)(n, blame, MFRLS_LARGEST);
-    if (!MFRLS_(is_no_burst)(blame, column, *rows) ||
-        (unclear < MFRLS_LARGEST && *rows < (MFRLS_T)n + MFRLS_PATIENCE)) {
+    /* The paper's maps would freeze whatever the rows leave open, so they wait for good. */
+    const int waits = *rows < (MFRLS_T)n + MFRLS_PATIENCE || MFRLS_USES(settings, MFRLS_PAPER_MAPS);
+    if (!MFRLS_(is_no_burst)(blame, column, *rows) || (unclear < MFRLS_LARGEST && waits)) {
         return 0;
     }
     if (unclear < MFRLS_LARGEST) {
@@ -226,8 +246,8 @@ MFRLS_API int MFRLS_(judge_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         return 0;
     }
 #if MFRLS_HAS(MFRLS_WITH_ROBUST)
-    if (MFRLS_USES(settings, MFRLS_WITH_ROBUST) && rows < MFRLS_LONGEST_LEAD) {
-        return 0; /* so few outliers are no true change */
+    if (MFRLS_USES(settings, MFRLS_WITH_ROBUST) && rows + 1 < MFRLS_LONGEST_LEAD) {
+        return 0; /* so few outliers, with the one that was passed over, are no true change */
     }
 #endif
     if (explained < MFRLS_JUMP_BAR + (MFRLS_T)n || spare < MFRLS_SHORTEST_TEST) {
@@ -242,6 +262,9 @@ MFRLS_API int MFRLS_(judge_test)(const MFRLS_SETTINGS *settings, MFRLS_STATE *st
         test[at.delay] =
             stamp - test[at.opened] + (stamp < test[at.opened] ? MFRLS_C(MFRLS_STAMPS) : 0);
         MFRLS_(unlearn_errors)(settings, state, &blame);
+        if (MFRLS_SIZE(settings, FILTERS) > 0) { /* a new start has errors of its own */
+            MFRLS_(fill)((int)(at.copy - at.seen), 0, &test[at.seen]);
+        }
     }
     return jumped;
 }

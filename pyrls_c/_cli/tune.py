@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--goal",
         choices=GOALS,
         help="what to get right: the prediction of the next sample, or the parameters themselves "
-        "(default: prediction, or parameters with --prefilter)",
+        "(default: prediction, or parameters with --prefilter or --jumps)",
     )
     parser.add_argument(
         "--horizon",

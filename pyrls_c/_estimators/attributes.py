@@ -9,6 +9,8 @@ import numpy as np
 from .options import OPTIONS
 
 _Class = TypeVar("_Class", bound=type)
+# Subclasses from before these were options may have attributes of their own by the same names.
+_COMMON_WORDS = ("jumps", "window")
 
 
 def read_only(value: Any) -> Any:
@@ -29,19 +31,29 @@ def with_option_attributes(cls: _Class) -> _Class:
     return cls
 
 
+def _are_flags(value: Any) -> bool:
+    each = value if isinstance(value, list | tuple) else [value]
+    return all(isinstance(flag, bool) for flag in each) and any(each)
+
+
 def _attribute(name: str) -> property:
     option = OPTIONS[name]
 
     # Before the constructor has run, a subclass may keep its own arguments under these names.
+    def is_the_subclasses(self: Any) -> bool:
+        is_free = name in _COMMON_WORDS and type(self) is not self._public_class()
+        return self._core is None or (is_free and not self._core.settings[name])
+
     def read(self: Any) -> Any:
-        if self._core is None and name in vars(self):
+        if name in vars(self) and is_the_subclasses(self):
             return vars(self)[name]
         if self._core is None or name not in self._DEFAULTS:
             raise AttributeError(f"{type(self).__name__} has no {name}")
         return read_only(self._core.settings[name])
 
     def write(self: Any, value: Any) -> None:
-        if self._core is None:
+        turns_on = self._core is not None and name not in vars(self) and _are_flags(value)
+        if is_the_subclasses(self) and not turns_on:
             vars(self)[name] = value
         elif name not in self._DEFAULTS:
             raise AttributeError(f"{type(self).__name__} has no {name} to set")

@@ -138,7 +138,7 @@ class FixedRates(Estimator):
             )
         if core.settings["jumps"]:
             raise ValueError(
-                "smooth() cannot go with jumps=True. Find them with run(), and smooth the rows "
+                "smoothing cannot go with jumps=True. Find the jumps first, and smooth the rows "
                 "between them without it"
             )
         rows = self._rows(x, y, weight, dt, many=True)

@@ -66,8 +66,7 @@ class Settings:
             )
         if full["jumps"] and full["prefilter"]:
             raise ValueError(
-                "jumps cannot go with a prefilter, which smears a jump over many rows: leave one "
-                "out, and call reopen() at a change that you know of"
+                "jumps cannot go with a prefilter, which smears a jump over many rows: leave one out"
             )
         if full["window"] is not None:
             full["window"] = window.settled(full, factors, memory)

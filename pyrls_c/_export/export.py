@@ -157,7 +157,8 @@ def _chosen(calls: Any, export: Export, self_test: bool) -> list[str]:
         return offered
     if isinstance(calls, str) or not isinstance(calls, Iterable | None):
         raise TypeError(f"calls must be 'all' or a list of names; got {brief(calls)}")
-    asked = _USUAL_CALLS if calls is None else list(calls)
+    usual = _USUAL_CALLS + [call for call in ("jumps", "jump_size") if call in offered]
+    asked = usual if calls is None else list(calls)
     if unknown := [call for call in asked if call not in offered]:
         raise ValueError(f"calls must be among {', '.join(offered)}; got {brief(unknown[0])}")
     return [call for call in offered if call in (*_NEEDED_CALLS, *asked, *["save"] * self_test)]

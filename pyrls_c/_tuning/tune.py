@@ -75,7 +75,7 @@ def tune(
         "prediction" scores the error of the next sample. "parameters" is for when you want theta
         itself: it scores the margins, and the errors of theta held still. With any scheme, it
         starts "diffuse" unless you give a prior, so that units do not matter. The default is
-        "prediction", or "parameters" if there is a prefilter.
+        "prediction", or "parameters" with a prefilter or jumps.
     model
         An RLS, ARX, ARMAX, OE or BJ that gives the structure and all options but the rates. It is
         not changed.
@@ -102,7 +102,9 @@ def tune(
     prefilter = options.get("prefilter", getattr(model, "prefilter", None))
     is_filtered = time_constant("prefilter", prefilter, 1) is not None
     if goal is None:
-        goal = "parameters" if is_filtered else "prediction"
+        # The few rows before a jump is noticed outweigh all other errors, and favour short memories.
+        has_jumps = np.any(options.get("jumps", getattr(model, "jumps", False)))
+        goal = "parameters" if is_filtered or has_jumps else "prediction"
     _check_choice("goal", goal, GOALS)
     for_parameters = goal == "parameters"
     if scheme is None:

@@ -25,6 +25,7 @@ class Equation(NamedTuple):
     steps: Array
     """The gain, in the coordinates that R makes independent."""
     robust_variance: Array | float
+    is_outlier: bool
 
 
 class Usual:
@@ -35,22 +36,28 @@ class Usual:
         self.variance, self.recent, self._last_y = np.zeros((3, outputs))
         self.filtered, self.colour = np.zeros((2, outputs, n))
         self._last_steps, self._chance = np.zeros((2, n))
-        self._has_changed = np.zeros(outputs, bool)
+        self._least_change = np.full(outputs, np.inf)
         self._moments = np.zeros(2)
 
-    def learn(self, equation: Equation, before: Array, rho: float) -> None:
-        """`before` is the scaled error of the equation before, and `rho` what whitens this one."""
+    @property
+    def resolution(self) -> Array:
+        """The least squared change of each y, or 0."""
+        return np.where(self._least_change < np.inf, self._least_change, 0)
+
+    def learn(self, equation: Equation, before: Array, white: Array, rho: float) -> None:
+        """`before` is the scaled error of the equation before, and `white` this one's, whitened."""
         root, worth = np.sqrt(equation.weight), equation.worth
         now = root * equation.error
-        white = now - rho * before
         self.seen = min(self.seen + worth, _MEMORY)
         share = worth / self.seen
-        most = np.max([self.variance, self.recent, np.minimum(now**2, before**2)], axis=0)
-        most = np.minimum(most if self.seen > 8 else np.inf, equation.robust_variance)
-        square = np.minimum(white**2, 9 * most) + 1e-140
-        differs, self._last_y = equation.y != self._last_y, equation.y
-        self._has_changed |= differs & (share < 1)
-        square = np.maximum(square, self.variance * (self._has_changed & ~differs))
+        change, self._last_y = equation.weight * (equation.y - self._last_y) ** 2, equation.y
+        if share < 1:
+            self._least_change = np.minimum(self._least_change, np.where(change, change, np.inf))
+        usual = np.maximum(self.variance, self.recent)
+        most = np.maximum(usual, np.minimum(now**2, before**2)) if self.seen > 8 else np.inf
+        most = np.maximum(9 * np.minimum(most, equation.robust_variance), self.resolution)
+        square = np.minimum(white**2, most) + 1e-140
+        square = np.maximum(square, usual * ((change == 0) & (self.resolution > 0)))
         self.recent = self.recent + max(share, worth / _SHORT_TIME) * (square - self.recent)
         clipped = np.minimum(square, 9 * np.maximum(self.variance, self.recent / 16))
         mean = self.variance + share * (clipped - self.variance)
@@ -78,6 +85,8 @@ class Verdict(NamedTuple):
     """To add."""
     blamed: list[int]
     noise: Array
+    """The variance that the test took, and then the one that is usual from now on."""
+    variance: Array
 
 
 class JumpTest:
@@ -85,16 +94,21 @@ class JumpTest:
 
     def __init__(self, may_jump: Any, outputs: int, threshold: float) -> None:
         self._may_jump, self._threshold = may_jump, threshold
-        self._n = n = len(may_jump)
+        self._n, self._outputs = len(may_jump), outputs
         self.count, self.age = 0, 0
+        self.of_the_noise: Any = None
+        """For a model with filters, the parameters of its noise, which explain nothing."""
+        self._start()
+
+    def _start(self) -> None:
+        n, outputs = self._n, self._outputs
         self._usual = Usual(n, outputs)
         self._rows: list[Array] = []
         self._squares: list[Array] = []
         self._last = np.zeros(n + outputs)
         self._lacking = np.eye(n)
         self._passed = False
-        self.of_the_noise: Any = np.zeros(n, bool)
-        """The parameters of a noise model, which explain nothing."""
+        self._last_x = np.zeros(n)
 
     def close(self) -> None:
         self._rows = []
@@ -109,16 +123,18 @@ class JumpTest:
         row = root * np.append(equation.x @ self._lacking, equation.error)
         white = row - self.rho * self._last
         surprises = self._surprises(white)
-        is_spike = (surprises & (white[n:] ** 2 > self._threshold**2 * self._variance)).any()
-        self._passed = bool(is_spike and self._threshold and not self._passed)
+        self._passed = bool(surprises.any() and equation.is_outlier and not self._passed)
         if not self._passed and (surprises.any() or not self._rows):
             self._rows, self._squares, self._lacking, self.age = [], [], np.eye(n), 0
             row[:n] = white[:n] = root * equation.x
+            self._leap = root * (equation.x - self._last_x)
+            is_unusual = self._last[n:] ** 2 * (1 - self.rho**2) > 36 * self._variance
+            white[n:] = np.where(is_unusual, row[n:], white[n:])
         self._lacking = self._lacking - np.outer(equation.gain, equation.x @ self._lacking)
         if self._passed:
             return
-        usual.learn(equation, self._last[n:], self.rho)
-        self._last = row
+        usual.learn(equation, self._last[n:], white[n:], self.rho)
+        self._last, self._last_x = row, equation.x.copy()
         self._rows.append(white)
         self._squares.append(row[n:] ** 2)
 
@@ -133,7 +149,7 @@ class JumpTest:
         alone = (errors.T @ x) ** 2 / ((x**2).sum(axis=0) + 1e-140)
         return large & (squares > excess) & (squares > alone.max(axis=1))
 
-    def judge(self, fading: Array, drift: Array) -> Verdict | None:
+    def judge(self, fading: Array, drift: Array, has_paper_map: bool) -> Verdict | None:
         """After each tick."""
         n, count = self._n, len(self._rows)
         self.age += 1
@@ -151,23 +167,33 @@ class JumpTest:
         has_outliers = (misfit > (self._threshold**2 * (count - n) + _BAR) * self._variance).any()
         if is_poor or count > n + 100 or (self._threshold and count > n and has_outliers):
             self.close()
-        if not self._rows or explained < _BAR + n or count < max(n + 3, 10 * bool(self._threshold)):
+        if not self._rows or explained < _BAR + n or count < max(n + 3, 9 * bool(self._threshold)):
             return None
 
         energies = (x**2).sum(axis=0) + 1e-140
         speeds = np.where(self._may_jump, fading**2 + drift * energies / count, -1)
         errors = np.vstack([errors, np.zeros((n, len(noise)))])
 
+        has_filters = self.of_the_noise is not None
+
         def blame(reach: float, spared: float) -> tuple[Array, list[int], float]:
-            prior = np.where(self.of_the_noise, 1e24, 1 / explained / reach**2)
+            prior = np.where(
+                self.of_the_noise if has_filters else False, 1e24, 1 / explained / reach**2
+            )
             ridged = np.vstack([x, np.diag(np.sqrt(energies * prior))])
-            hidden = explained / np.linalg.inv(ridged.T @ ridged).diagonal() < _NEEDED * energies
-            stays = hidden & x.any(axis=0) & (speeds >= spared)
+            own = 1 / np.linalg.inv(ridged.T @ ridged).diagonal()
+            has_leapt = (self._leap**2 > own) & self._may_jump & (spared < np.inf)
+            stays = (
+                (explained * own < _NEEDED * energies)
+                & x.any(axis=0)
+                & ((speeds >= spared) | has_leapt)
+            )
             return ridged, *_eliminated(ridged, errors / np.sqrt(noise), speeds, stays)
 
         ridged, kept, unclear = blame(1000, np.inf)
+        waits = count < n + 40 or has_paper_map
         ratio = _misfit(ridged, errors, kept)[output] / (errors[:, output] ** 2).sum()
-        if ratio ** (count - len(kept)) > 1e-7 or (unclear < np.inf and count < n + 40):
+        if ratio ** (count - len(kept)) > 1e-7 or (unclear < np.inf and waits):
             return None
         if unclear < np.inf:
             ridged, kept, _ = blame(3, unclear)
@@ -183,9 +209,15 @@ class JumpTest:
         lacking = self._lacking[:, kept][:, jumped] @ solver
         self.count += 1
         self.close()
-        self._usual.variance = self._usual.recent = noise / self.doubt
-        self._usual.filtered, self._last[n:] = 0 * self._usual.filtered, 0
-        return Verdict((lacking @ errors).T, self.doubt * lacking @ lacking.T, kept, noise)
+        usual = self._usual
+        variance = np.maximum(self._variance, np.minimum(usual.recent, usual.resolution))
+        usual.variance = usual.recent = variance
+        usual.filtered, self._last[n:] = 0 * usual.filtered, 0
+        if has_filters:
+            self._start()
+        return Verdict(
+            (lacking @ errors).T, self.doubt * lacking @ lacking.T, kept, noise, variance
+        )
 
 
 def _misfit(x: Array, errors: Array, columns: Any) -> Array:

@@ -144,6 +144,7 @@ class _PredictionError:
     def _learn(self, gradient: Array, error: float, fading: float) -> bool:
         """A step of RLS on the model made linear. Returns whether the estimate starts anew."""
         rls, before, known = self._rls, self.theta, self._rls._pivots
+        jumps = rls._jumps and rls._jumps.count
         rls.update(gradient, gradient @ before + error)
         whole = self._has_stable_filters(rls.theta)
         # What forgetting would have left of a 16th of each pivot, since the start.
@@ -151,6 +152,7 @@ class _PredictionError:
         left = rls._pivots / 16 * rls._Q.diagonal()[order] ** self._clock
         left /= 1 + rls._drift[order] * self._clock * left
         is_new = bool((left > known)[~self._of_noise[order]].any())
+        is_new |= jumps != (rls._jumps and rls._jumps.count)
         factor = 1 - fading
         ages = whole and bool(np.any(rls._squares if self._of_noise.all() else rls.theta))
         self._clock = (0 if is_new else self._clock) + ages

@@ -300,20 +300,26 @@ class RLS:
         steps[order] = gain[order] @ (root / root.diagonal())
         weight, worth = own / (1 + own * doubt), min(64 / (1 + own * doubt), 1)
         usual = self._outliers.variance if self._outliers else np.inf
-        equation = Equation(phi, *np.atleast_1d(y, error), weight, worth, gain, steps, usual)
+        y, error = np.atleast_1d(y, error)
+        equation = Equation(phi, y, error, weight, worth, gain, steps, usual, learned < own)
         test.enter(equation, (self._squares, self._count, self._recent))
 
     def _follow_a_jump(self, test: JumpTest) -> None:
-        verdict = test.judge(1 - self._Q.diagonal(), self._drift)
+        has_paper_map = not self._nested and bool(np.ptp(self._Q))
+        verdict = test.judge(1 - self._Q.diagonal(), self._drift, has_paper_map)
         if verdict is None:
             return
-        self._P, self._owed = _capped(self._R_inverse + verdict.covariance, self._cap, self._owed)
-        self._R = _inverse(self._P)
-        moved = self.theta + verdict.step.reshape(self.theta.shape)
-        self.theta = np.apply_along_axis(self._project, -1, moved)
+        if test.of_the_noise is None:
+            wider = self._R_inverse + verdict.covariance
+            self._P, self._owed = _capped(wider, self._cap, self._owed)
+            self._R = _inverse(self._P)
+            moved = self.theta + verdict.step.reshape(self.theta.shape)
+            self.theta = np.apply_along_axis(self._project, -1, moved)
+        else:
+            self._return_to_prior(np.diag(self._prior.diagonal()))
         self._squares, self._count, self._recent = test.noise
         if self._outliers:
-            self._outliers.variance = verdict.noise / test.doubt / (1 - test.rho**2)
+            self._outliers.variance = verdict.variance / (1 - test.rho**2)
             self._outliers.lead = self._outliers.rivals = 0
             self._outliers.expect_rival(self._count)
             self._rival, self._first_theta = None, 0 * self._first_theta

@@ -2,6 +2,7 @@
 
 import pickle
 from datetime import timedelta
+from functools import partial
 
 import jumping
 import numpy as np
@@ -139,6 +140,60 @@ def test_a_clock_keeps_its_skew_when_its_offset_follows_at_once():
     assert est.theta[0] == pytest.approx(jumping.SKEW, rel=0.05)
 
 
+@pytest.mark.parametrize("robust", [False, True])
+def test_the_steps_of_a_coarse_sensor_do_no_harm(robust, dtype):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        x = 20 + 5 * np.sin(np.arange(ROWS) / 230 + seed)
+        y = np.round(2 * x + 0.04 * rng.normal(size=ROWS)) / 2
+        track = RLS(2, memory=1000, jumps=True, robust=robust, dtype=dtype).run(with_constant(x), y)
+        assert all(jump.noticed < 300 for jump in track.jumps)
+        assert_allclose(track.theta[500:, 0], 1, rtol=0.05)
+
+
+def test_a_slope_that_jumps_while_its_input_is_held_is_found_at_the_next_step(dtype):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        current = rng.normal(-5, 3, 41).repeat(100)[37:]
+        y = np.where(np.arange(4063) < 2000, 0.05, 0.1) * current + 3.7
+        est = RLS(2, memory=[2000, 50], jumps=True, dtype=dtype)
+        est.run(with_constant(current), y + 0.005 * rng.normal(size=len(y)))
+        assert est.health.jumps <= 3
+        assert est.theta[0] == pytest.approx(0.1, rel=0.02)
+
+
+@pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.parametrize("gap", [3, 8, 12])
+def test_a_clock_that_is_set_twice_keeps_its_skew(gap, robust):
+    for seed in range(10):
+        X, y = clock(seed)
+        est = RLS(2, memory=jumping.CLOCK_MEMORY, jumps=True, robust=robust)
+        est.run(X, y - 2 * (np.arange(ROWS) >= AT + gap))
+        assert est.theta[0] == pytest.approx(jumping.SKEW, rel=0.02)
+
+
+@pytest.mark.parametrize("at", [40, 60, 80, 120])
+def test_a_rival_does_not_hide_an_early_jump(at):
+    for seed in range(10):
+        X, y = plane(seed, (0, 0, 50), at=at, rows=300)
+        assert RLS(3, jumps=True, robust=True).run(X, y).jumps
+
+
+def test_a_subclass_keeps_its_own_attributes_of_these_names():
+    class Counting(RLS):
+        def __init__(self):
+            self.window = [1, 2]
+            super().__init__(2)
+            self.jumps = 0
+
+    est = Counting()
+    est.jumps += 2
+    assert (est.window, est.jumps, est.settings) == ([1, 2], 2, RLS(2).settings)
+    watching = type("Plain", (RLS,), {})(2)
+    watching.jumps = True
+    assert watching.settings["jumps"] is True
+
+
 def test_a_y_that_is_constant_by_design_shows_a_jump():
     rng = np.random.default_rng(0)
     angle, radius = rng.uniform(0, 7, 1000), np.where(np.arange(1000) < 800, 1, 2)
@@ -234,7 +289,22 @@ def test_a_model_with_lags_follows_a_jump_of_its_gain(model, dtype):
         track = est.run(u, y + 0.01 * rng.normal(size=len(u)))
         assert abs(track.jumps[0].row - AT) <= 10
         assert est.gain == pytest.approx(2, rel=0.02)
+        assert len(track.jumps) == 1
         assert not {"error(t-1)", "disturbance(t-1)"} & set().union(*blamed(track))
+
+
+@pytest.mark.parametrize("model", [partial(OE, 1, 1), partial(BJ, 1, 1, 1, 1)], ids=["OE", "BJ"])
+def test_a_pole_that_jumps_while_the_input_is_held(model):
+    right = 0
+    for seed in SEEDS:
+        rng = np.random.default_rng(seed)
+        u, y = rng.integers(0, 2, 41).repeat(100)[37:], np.zeros(4063)
+        for t in range(1, len(y)):
+            y[t] = (0.95 if t < 2000 else 0.9) * y[t - 1] + 0.5 * u[t - 1]
+        track = model(jumps=True).run(u, y + 0.05 * rng.normal(size=len(y)))
+        assert len(track.jumps) <= 3
+        right += abs(track.theta[-1, -1] - 0.9) < 0.01
+    assert right >= 17
 
 
 def test_a_noise_model_follows_the_reference():
@@ -366,7 +436,8 @@ def test_a_track_derives_pickles_and_plots_its_jumps():
 
 def test_tune_searches_with_it():
     X, y = plane(0, (2, 0, 0), at=400, rows=800)
-    est = tune(X, y, scheme="drift", jumps=True).estimator()
+    est = tune(X, y, jumps=True).estimator()
+    assert est.memory.min() > 500
     assert blamed(est.run(X, y)) == [{"theta0"}]
 
 
@@ -381,7 +452,7 @@ def test_what_cannot_go_with_it_is_refused_by_name():
         RLS(2, jumps=True, prefilter=3)
     with pytest.raises(TypeError, match="jumps"):
         SelfTuningRLS(2, jumps=True)
-    with pytest.raises(ValueError, match=r"smooth\(\) cannot go with jumps"):
+    with pytest.raises(ValueError, match="smoothing cannot go with jumps"):
         RLS(2, jumps=True).smooth(*clock(0))
 
 
@@ -416,7 +487,7 @@ def test_diagnose_finds_one_in_short_runs_with_gaps_and_weights_and_none_in_nois
         est = RLS(3, memory=inf)
         for at in range(0, len(y), size):
             est.run(X[at : at + size], y[at : at + size], np.full(size, 2.0))
-        assert "theta0 jumped" in jump_findings(est)[0]
+        assert "theta0 jumped near row 70" in jump_findings(est)[0]
     for seed in SEEDS:
         est = RLS(3, memory=inf)
         est.run(*plane(seed, pole=0.9))

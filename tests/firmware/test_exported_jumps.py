@@ -41,7 +41,8 @@ def test_an_export_gives_pythons_bits(tmp_path, board):
 
 def test_a_single_file_finds_the_jump_of_its_self_test(tmp_path):
     est = rls(2, memory=[100, 10], jumps=True)
-    export_c(est, tmp_path, single_file=True, self_test=True, calls=["jumps", "jump_size"])
+    header = export_c(est, tmp_path, single_file=True, self_test=True)
+    assert "estimator_jump_size(" in header.read_text()
     HOST.build(tmp_path, "", HERE / "run_self_test.c")
     HOST.execute(tmp_path)
     assert int((tmp_path / "result.txt").read_text()) == 0

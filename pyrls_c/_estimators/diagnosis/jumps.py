@@ -75,13 +75,13 @@ def jump_finding(
     place = f"near row {suspect.first + jump.row}" if jump else "in the latest rows"
     if not jump and (stretch := kept.stretch(core, whole=True)):
         jump = _clear_jump(core, names, _samples_of(stretch, core))
-        place = f"near row {jump.row}" if jump and kept.are_all(core) else place
+        if jump and (first := kept.first_tick(core)) is not None:
+            place = f"near row {first + jump.row}"
     if not jump:
         return {}
     return {
         "jump": f"{listing(list(jump.changes), 4)} jumped {place}. Memories and drift follow only "
-        "slow change, and meanwhile a jump misleads the other parameters too. Pass jumps=True, or "
-        "call reopen() when you know of a change"
+        "slow change, and meanwhile a jump misleads the other parameters too. Pass jumps=True"
     }
 
 

@@ -151,13 +151,18 @@ class KeptRows:
         (_, now), (_, then) = _ranges(latest.y.T), _ranges(self._lively.y.T)
         return bool((now <= _RESTING * then).all() and then.any())
 
-    def _latest(self, core: Core, whole: bool) -> Stretch | None:
+    def first_tick(self, core: Core) -> int | None:
+        """Of the whole stretch, counted from the core's start. None if rows were passed over."""
+        first, _ = self._places(core, whole=True)
+        is_known = self._is_open and first >= self._start
+        return (self._seen - self._written + first) // self._equations if is_known else None
+
+    def _places(self, core: Core, whole: bool) -> tuple[int, int]:
+        """Of the stretch's first sample, and after its last."""
         oldest, length = self._written - self._room, self._judged
         first, end = max(self._start, oldest), self._written
         if end - first < min(length, self._earlier[1] - max(self._earlier[0], oldest)):
             first, end = max(self._earlier[0], oldest), self._earlier[1]
-        if first == end:
-            return None
         if end - first > length:
             end = first + _end_of_activity(self._read(self._y, first, end))
             shows_gaps = self._errors if self._has_errors else self._y
@@ -166,9 +171,15 @@ class KeptRows:
             inputs = self._read(self._x, max(first, end - length), end)
             if whole or (core.settings.orders and _is_slow(inputs)):
                 length = self._room
+        return max(first, end - length), end
+
+    def _latest(self, core: Core, whole: bool) -> Stretch | None:
+        first, end = self._places(core, whole)
+        if first == end:
+            return None
 
         def in_time(ring: Floats) -> Floats:
-            return self._read(ring, max(first, end - length), end).T.copy()
+            return self._read(ring, first, end).T.copy()
 
         return Stretch(
             in_time(self._x),
