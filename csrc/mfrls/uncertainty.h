@@ -180,7 +180,7 @@ MFRLS_INNER MFRLS_T MFRLS_(vague_variance)(const MFRLS_SETTINGS *settings, int p
  * lie within four standard errors of zero. */
 MFRLS_INNER int MFRLS_(wound_up)(const MFRLS_SETTINGS *settings, const MFRLS_STATE *state,
                                  int parameter, MFRLS_T variance) {
-    if (!MFRLS_USES(settings, MFRLS_WITH_DIFFUSE)) {
+    if (!MFRLS_USES(settings, MFRLS_WITH_DIFFUSE | MFRLS_WITH_WINDOW)) {
         return !(2 * variance < MFRLS_(vague_variance)(settings, parameter));
     }
     int clear = 2 * variance < MFRLS_C(MFRLS_DEFAULT_COVARIANCE);
@@ -209,12 +209,9 @@ MFRLS_API int MFRLS_(informed)(const MFRLS_SETTINGS *settings, const MFRLS_STATE
         share +=
             column[i] / column[row] * column[i] * MFRLS_(assumed_information)(settings, state, i);
     }
-    if (MFRLS_USES(settings, MFRLS_WITH_WINDOW)) {
-        return MFRLS_(is_finite)(share) && 2 * share < 1;
-    }
     /* No parameter can learn more than its regressor's energy, whatever the rates have been. */
-    const int heard =
-        MFRLS_USES(settings, MFRLS_WITH_DIRECTIONAL) || 2 * state->energy[row] * column[row] > 1;
+    const int heard = MFRLS_USES(settings, MFRLS_WITH_DIRECTIONAL | MFRLS_WITH_WINDOW) ||
+                      2 * state->energy[row] * column[row] > 1;
     return MFRLS_(is_finite)(share) && 2 * share < 1 && heard &&
            !MFRLS_(wound_up)(settings, state, parameter, column[row]);
 }

@@ -26,6 +26,7 @@ from .replay import Take, own_samples, replay
 from .rows import Rows, SampleError, Samples
 from .track import Source, Track
 from .tracking import History, history_names, root_mean_square, run_rows
+from .window import warn_of_unread_times
 
 _Self = TypeVar("_Self", bound="Estimator")
 _MOST_BORROWED_ERRORS = 1 << 18
@@ -211,8 +212,12 @@ class Estimator(Holder):
 
         def changed(core: Core) -> Core:
             successor = self._new_core(self._arguments(core.settings), changes)
-            if (successor.settings["window"] is None) != (core.settings["window"] is None):
-                raise ValueError("window can change its length, but cannot be switched on or off")
+            old, new = core.settings["window"], successor.settings["window"]
+            if (old is None) != (new is None) or isinstance(old, int) > isinstance(new, int):
+                raise ValueError(
+                    "window can change its length, but cannot be switched on or off, or from "
+                    "samples to a time"
+                )
             successor.load(core.save())
             return successor
 
@@ -315,6 +320,9 @@ class Estimator(Holder):
         rows = self._rows(x, y, weight, dt, many=True)
         labels = self._labels(*rows.labelled)
         tracks = []
+        if dt is None:
+            settings = self._core.settings
+            warn_of_unread_times(settings["window"], settings["period"], labels.index)
 
         # All that can fail or be interrupted comes before the new core takes the old one's place.
         def feed(core: Core) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._support.arrays import Floats, brief, lengths_of_time
+from .._support.warn import warn
 from . import option_values
 
 _MOST_ROWS = 1 << 29
@@ -51,6 +52,12 @@ def settled(options: dict[str, Any], factors: Floats, memory: Any) -> float | ti
             "leave out one of the two"
         )
     window: float | timedelta = options["window"]
+    # The default period says nothing of how fast the samples come.
+    if (period := options["period"]) != 1 and rows_and_span(window, period)[1] <= 1:
+        raise ValueError(
+            f"beside a period, window is a time in the same unit, and must be longer than it; got "
+            f"window={brief(plain(window))} and period={period:g}"
+        )
     if isinstance(window, timedelta):
         if not window:
             raise ValueError("window must be at least a microsecond long")
@@ -63,6 +70,17 @@ def settled(options: dict[str, Any], factors: Floats, memory: Any) -> float | ti
             f"parameters, to {_MOST_ROWS}; got {window:g}. For a time give a timedelta, or a period"
         )
     return int(window)
+
+
+def warn_of_unread_times(window: Any, period: float, index: Any) -> None:
+    """For rows without a dt. pandas would take their ages from an index of times."""
+    if isinstance(window, int | None) or index is None or index.dtype.kind not in "mM":
+        return
+    if not np.allclose((index[1:] - index[:-1]).total_seconds(), period):
+        warn(
+            f"the window counts each row as one period, {period:g} s, and does not read the times "
+            "in the index. Pass dt=X.index.diff()"
+        )
 
 
 def rows_and_span(window: float | timedelta, period: float) -> tuple[int, float]:

@@ -64,7 +64,8 @@ def export_c(
         Whether <name>.h stands alone: it then holds just the part of the core that it needs.
     calls
         For a single file, the functions that it should have besides init and update, such as
-        ["informed", "update_tick"], or "all". The default is init_from, predict, save and load.
+        ["informed", "update_tick"], or "all". The default is init_from, predict, save and load,
+        and with the option `jumps` also jumps and jump_size.
     names
         Of the parameters, for the comments and the indices <name>_theta_<parameter>. The default
         is the columns of the frames that `est` has run on.

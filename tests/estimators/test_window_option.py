@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import warnings
 from datetime import timedelta
 
 import numpy as np
@@ -54,6 +55,8 @@ def test_other_options_are_refused_by_name(name, value):
     [
         *(lambda w=w: RLS(2, window=w) for w in (0, 1, -5, 7.5, np.inf, np.nan, True, [5, 6], "x")),
         lambda: RLS(2, window=timedelta(0)),
+        lambda: RLS(2, window=60, period=timedelta(days=1)),
+        lambda: setattr(RLS(2, window=9), "window", timedelta(seconds=9)),
         lambda: OE(1, 1, window=9),
         lambda: SelfTuningRLS(2, window=9),
         lambda: RLS(2, window=9).reopen(),
@@ -102,12 +105,32 @@ def test_copies_that_share_a_ring_stay_apart(period):
         assert state(est) == state(alone)
 
 
+def test_times_in_an_index_are_not_passed_over_in_silence():
+    days = pd.DataFrame(X, pd.date_range("2031-01-01", periods=len(X), tz="UTC"))
+    month = timedelta(days=30)
+    with pytest.warns(UserWarning, match=r"dt=X\.index\.diff"):
+        RLS(2, window=month).run(days, Y)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        timed = RLS(2, window=month).run(days, Y, dt=days.index.diff())
+        even = RLS(2, window=month, period=timedelta(days=1)).run(days, Y)
+    for track in (timed, even):
+        np.testing.assert_allclose(track.theta.iloc[-1], batch(slice(-30, None)))
+
+
+def test_a_regressor_that_has_died_away_does_not_count_as_informed():
+    est = RLS(2, window=60)
+    fading = X * np.column_stack([0.8 ** np.maximum(np.arange(len(X)) - 200, 0), X[:, 1]])
+    est.run(fading, Y + (fading - X) @ [2, 3])
+    assert est.health.informed == (False, True)
+
+
 def test_its_length_can_change():
-    est = RLS(2, window=100)
+    est = RLS(2, window=timedelta(seconds=100))
     est.run(X[:200], Y[:200])
-    est.window = 40
+    est.window = timedelta(seconds=40)
     np.testing.assert_allclose(est.theta, batch(slice(160, 200)))
-    est.window = timedelta(seconds=30)
+    est.window = 30
     np.testing.assert_allclose(est.theta, batch(slice(170, 200)))
     est.window = 150
     est.run(X[200:300], Y[200:300])
