@@ -66,7 +66,7 @@ class Settings:
             )
         if full["jumps"] and full["prefilter"]:
             raise ValueError(
-                "jumps cannot go with a prefilter, which smears a jump over many rows: leave one out"
+                "jumps cannot go with a prefilter, which smears a jump over many rows: drop one"
             )
         if full["window"] is not None:
             full["window"] = window.settled(full, factors, memory)

@@ -102,7 +102,7 @@ def tune(
     prefilter = options.get("prefilter", getattr(model, "prefilter", None))
     is_filtered = time_constant("prefilter", prefilter, 1) is not None
     if goal is None:
-        # The few rows before a jump is noticed outweigh all other errors, and favour short memories.
+        # The rows before a jump is noticed outweigh all other errors, and favour short memories.
         has_jumps = np.any(options.get("jumps", getattr(model, "jumps", False)))
         goal = "parameters" if is_filtered or has_jumps else "prediction"
     _check_choice("goal", goal, GOALS)
