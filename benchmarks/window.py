@@ -30,7 +30,7 @@ def speed(p: int, window: int) -> list[float]:
         "run": (lambda: RLS(p, window=window).run(X, y), ROWS),
         "update": loop(running.update, list(X[:20_000]), y[:20_000].tolist()),
     }
-    taken = best_nanoseconds(jobs, rounds=3)
+    taken = best_nanoseconds(jobs, rounds=7)
     theirs = [taken["polars-ols"], taken["polars-online"]]
     return [p, window, taken["update"], taken["run"], *theirs, np.nanmin(theirs) / taken["run"]]
 
