@@ -74,6 +74,9 @@ MFRLS_INLINE void MFRLS_(nudge_row)(int n, int i, MFRLS_T *u, MFRLS_T *v, MFRLS_
 }
 #endif
 
+/* A D that grows by more than this factor takes rotate_row(). */
+#define MFRLS_STEEP 4
+
 /* The rotation of rotate_pivot() and rotate_row(), for a row that does not swamp D_i. In this form
  * (Gill, Golub, Murray and Saunders) the next pivot waits for no division. It leaves D_i as it is.
  *     t <- t + weight v_i^2 / D_i,     and the later rows take v with weight / t, which it returns
@@ -86,7 +89,7 @@ MFRLS_INLINE MFRLS_T MFRLS_(rotate_digest)(const MFRLS_SETTINGS *settings, MFRLS
     const MFRLS_T before = *t;
     *t = before + gain * pivot;
     const MFRLS_T share = 1 / *t;
-    if (MFRLS_RARELY(*t > 4 * before)) {
+    if (MFRLS_RARELY(*t > MFRLS_STEEP * before)) {
         MFRLS_(rotate_row)(at.columns, i, &digest[at.u], v, before * share, gain * share, pivot);
     } else {
         MFRLS_(nudge_row)(at.columns, i, &digest[at.u], v, gain * share, pivot);

@@ -42,39 +42,62 @@ MFRLS_INNER void MFRLS_(refit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *stat
     }
 }
 
+/* A row on its way through the fit, with the t of rotate_digest() and the weight it has left. */
+typedef struct {
+    MFRLS_T weight, left, t;
+} MFRLS_(passage);
+
+/* Rotates v through row i of the fit. Returns 0 if the fit must be made again. */
+MFRLS_INLINE int MFRLS_(pass_pivot)(const MFRLS_SETTINGS *settings, MFRLS_T *fit, int i, MFRLS_T *v,
+                                    MFRLS_(passage) * row) {
+    const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
+    const MFRLS_T pivot = v[i];
+    const MFRLS_T grown = fit[i] + row->left * pivot * pivot;
+    const MFRLS_T least = fit[at.rounding + i];
+    const MFRLS_T peak = fit[at.peak + i];
+    if (fit[i] <= least) {
+        fit[i] = MFRLS_(greater)(grown, 0);
+        return !(grown > least);
+    }
+    if (MFRLS_RARELY(grown < MFRLS_DEEPEST_FALL * peak || grown <= least)) {
+        return 0;
+    }
+    fit[at.peak + i] = MFRLS_(greater)(grown, peak);
+    if (i < MFRLS_DIM(settings)) {
+        row->left = MFRLS_(rotate_digest)(settings, fit, i, v, row->weight, &row->t);
+    }
+    fit[i] = grown;
+    return 1;
+}
+
+/* Taking out a row of leverage h magnifies rounding by 1 / t = 1 / (1 - h). The last term is for a
+ * row that swamps the fit. Returns 0 if the fit is worn out. */
+MFRLS_INLINE int MFRLS_(add_wear)(const MFRLS_SETTINGS *settings, MFRLS_T *fit,
+                                  const MFRLS_(passage) * row) {
+    MFRLS_T *const wear = &fit[MFRLS_(parts_of)(settings).wear];
+    *wear += (row->weight < 0 ? 1 / (row->t * row->t) : 1) + MFRLS_EPSILON * row->t;
+    return *wear < MFRLS_MOST_WEAR * (MFRLS_T)MFRLS_(block_rows)(settings);
+}
+
 /* R <- R + w r r', for a weight of either sign. Returns 0 if the fit must be made again. */
 MFRLS_INLINE int MFRLS_(rotate_fit)(const MFRLS_SETTINGS *settings, MFRLS_T *fit,
                                     const MFRLS_T *row, MFRLS_T weight) {
-    const MFRLS_(parts) at = MFRLS_(parts_of)(settings);
+    const int columns = MFRLS_(parts_of)(settings).columns;
     MFRLS_T v[MFRLS_ROOM + MFRLS_OUT_ROOM];
-    MFRLS_T w = weight;
-    MFRLS_T t = 1;
-    MFRLS_(copy)(at.columns, row, v);
+    MFRLS_(passage) passage = {weight, weight, 1};
+    MFRLS_(copy)(columns, row, v);
     MFRLS_UNROLL
-    for (int i = 0; i < at.columns; i++) {
-        const MFRLS_T pivot = v[i];
-        const MFRLS_T grown = fit[i] + w * pivot * pivot;
-        const MFRLS_T least = fit[at.rounding + i];
-        const MFRLS_T peak = fit[at.peak + i];
-        if (fit[i] <= least) {
-            if (grown > least) {
-                return 0;
-            }
-            fit[i] = MFRLS_(greater)(grown, 0);
-        } else if (MFRLS_RARELY(grown < MFRLS_DEEPEST_FALL * peak || grown <= least)) {
+    for (int i = 0; i < columns; i++) {
+        if (!MFRLS_(pass_pivot)(settings, fit, i, v, &passage)) {
             return 0;
-        } else {
-            fit[at.peak + i] = MFRLS_(greater)(grown, peak);
-            w = i < MFRLS_DIM(settings) ? MFRLS_(rotate_digest)(settings, fit, i, v, weight, &t)
-                                        : w;
-            fit[i] = grown;
         }
     }
-    /* Taking out a row of leverage h magnifies rounding by 1 / t = 1 / (1 - h). The last term is
-     * for a row that swamps the fit. */
-    fit[at.wear] += (weight < 0 ? 1 / (t * t) : 1) + MFRLS_EPSILON * t;
-    return fit[at.wear] < MFRLS_MOST_WEAR * (MFRLS_T)MFRLS_(block_rows)(settings);
+    return MFRLS_(add_wear)(settings, fit, &passage);
 }
+
+#ifdef MFRLS_OWN_EXCHANGE /* a host may rotate a row in and another out in one pass */
+#include MFRLS_OWN_EXCHANGE
+#endif
 
 /* U theta = the column of each y. Returns 0 if a theta would be too large to predict with. */
 MFRLS_INLINE int MFRLS_(solve_fit)(const MFRLS_SETTINGS *settings, MFRLS_STATE *state) {
@@ -233,8 +256,12 @@ MFRLS_INLINE mfrls_status MFRLS_(slide)(const MFRLS_SETTINGS *settings, MFRLS_ST
     MFRLS_T sums_before[MFRLS_OUT_ROOM];
     MFRLS_(copy)(MFRLS_OUTS(settings), &state->fit[MFRLS_DIM(settings)], sums_before);
 #endif
-    int is_sound = weight <= 0 || MFRLS_(rotate_fit)(settings, state->fit, row, weight);
     uint32_t leaving = 0;
+#ifdef MFRLS_OWN_EXCHANGE
+    int is_sound = MFRLS_(exchange_rows)(settings, state, row, expired, &leaving);
+#else
+    int is_sound = weight <= 0 || MFRLS_(rotate_fit)(settings, state->fit, row, weight);
+#endif
     for (; leaving < expired || state->ring.held >= settings->window; leaving++) {
         const MFRLS_T *old = MFRLS_(release_row)(settings, state);
         if (is_sound && old[columns] > 0) {

@@ -209,3 +209,15 @@ def test_every_way_gives_the_same_bits(n, dtype, period):
             others.append(fresh())
         others[-1].run(X, y, weight, dt=dt)
     assert {est.save_state(margins=True) for est in others} == {whole.save_state(margins=True)}
+
+
+@both_precisions
+@pytest.mark.parametrize("name", HARD)
+def test_vectors_keep_the_bits_of_a_hard_log(name, dtype):
+    X, y, weight, window = HARD[name]
+    X = np.column_stack([X, regression(6, rows=len(y))[0]])
+    X[200:400, -1] = X[200:400, -2]
+    fast = RLS(X.shape[1], window=window + 6, dtype=dtype)
+    with kernels(0):
+        plain = RLS(**fast.settings)
+    assert_same_bits(fast.run(X, y, weight).theta, plain.run(X, y, weight).theta)

@@ -6,7 +6,7 @@ from firmware_cases import arx, rls
 from firmware_script import Script, build_player, first_difference
 from firmware_tools import CORTEX_M4F, HERE, HOST
 
-from pyrls_c import export_c
+from pyrls_c import OE, export_c
 from pyrls_c._export.self_test import simulated_samples
 
 
@@ -27,6 +27,16 @@ def through_two_jumps(est, margins=False):
     return script
 
 
+def through_a_restart(est):
+    script, rng, response = Script(est), np.random.default_rng(0), 0.0
+    for t in range(600):
+        u = rng.normal(size=script.width)
+        script.update(u, response + 0.05 * rng.normal())
+        response = 0.7 * response + (1 if t < 400 else 4) * u[0]
+    assert script.est.health.jumps >= 1
+    return script
+
+
 @pytest.mark.parametrize("board", [HOST, CORTEX_M4F], ids=["host", "cortex-m4f"])
 def test_an_export_gives_pythons_bits(tmp_path, board):
     scripts = {
@@ -35,6 +45,7 @@ def test_an_export_gives_pythons_bits(tmp_path, board):
     if board is HOST:
         lagged = arx(1, 1, delay=0, n_outputs=2, drift=1e-5, noise_memory=20, jumps=True)
         scripts["lagged"] = through_two_jumps(lagged)
+        scripts["filtered"] = through_a_restart(OE(1, 1, dtype="float32", jumps=True))
     build_player(tmp_path, board, "", scripts)
     assert first_difference(tmp_path, board, scripts) is None
 

@@ -3,6 +3,7 @@
 #define MFRLS_FEATURES (MFRLS_WITH_WINDOW | MFRLS_WITH_MARGINS)
 #include "open.h"
 #if !MFRLS_N
+#define MFRLS_OWN_EXCHANGE "vectors/exchange.h"
 #define MFRLS_OWN_NUDGE_ROW
 MFRLS_INLINE void MFRLS_(nudge_row)(int n, int i, real *u, real *v, real sine, real pivot) {
     const ptrdiff_t row = row_start(n, i);
@@ -26,3 +27,4 @@ MFRLS_INLINE void MFRLS_(nudge_row)(int n, int i, real *u, real *v, real sine, r
 #include "sliding.h"
 #include "mfrls/end.h"
 #undef MFRLS_OWN_NUDGE_ROW
+#undef MFRLS_OWN_EXCHANGE
