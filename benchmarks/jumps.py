@@ -11,7 +11,7 @@ from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
-from timing import best_nanoseconds, simulate
+from timing import best_nanoseconds, print_table, simulate
 
 from pyrls_c import RLS, EstimateWarning, study
 
@@ -25,13 +25,8 @@ DTYPES = ("float64", "float32")
 AT = jumping.AT
 
 
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|")
-
-
 def recoveries() -> bool:
-    print_row("Log", "Precision", "Right", "One alarm, of the right parameter", "Median delay")
-    shares = []
+    shares, table = [], []
     for log, memory, name in (
         (jumping.clock, jumping.CLOCK_MEMORY, "theta1"),
         (jumping.truck, jumping.TRUCK_MEMORY, "theta0"),
@@ -50,13 +45,13 @@ def recoveries() -> bool:
                 delays += [jump.noticed - AT for jump in track.jumps[:1]]
             shares.append(np.mean(right))
             figures = f"{shares[-1]:.1%}", f"{np.mean(blamed):.1%}", np.median(delays)
-            print_row(log.__name__, dtype, *figures)
+            table.append([log.__name__, dtype, *figures])
+    header = ["Log", "Precision", "Right", "One alarm, of the right parameter", "Median delay"]
+    print_table("Simulated jumps, over 400 seeds.", header, table)
     return min(shares) >= 0.9
 
 
 def false_alarms() -> bool:
-    print("\nAlarms in 100,000 rows, over 400 logs of 5,000 rows.")
-    print_row("Noise's pole", "No forgetting", "Memory 200", "Memories inf, 1000, 10")
     rates = {}
     for pole in (0, 0.9, 0.98):
         logs = [jumping.plane(seed, pole=pole, rows=5000) for seed in SEEDS]
@@ -64,7 +59,11 @@ def false_alarms() -> bool:
             np.mean([len(RLS(3, memory=memory, jumps=True).run(*log).jumps) for log in logs]) * 20
             for memory in (np.inf, 200, [np.inf, 1000, 10])
         ]
-        print_row(pole, *(f"{rate:.2f}" for rate in rates[pole]))
+    print_table(
+        "Alarms in 100,000 rows, over 400 logs of 5,000 rows.",
+        ["Noise's pole", "No forgetting", "Memory 200", "Memories inf, 1000, 10"],
+        ([pole, *each] for pole, each in rates.items()),
+    )
     return max(rates[0] + rates[0.9]) < 1
 
 
@@ -76,8 +75,7 @@ def cost(settings: dict[str, Any], X: np.ndarray, y: np.ndarray, first: int) -> 
 
 
 def on_the_study() -> bool:
-    print("\nThe study's 500 runs.")
-    runs, means = [study.simulate(seed) for seed in range(500)], []
+    runs, means, table = [study.simulate(seed) for seed in range(500)], [], []
     for name, rates in {
         "nested": {"forgetting": [0.29, 0.29, 0.95, 0.95], "scheme": "nested"},
         "tc": {"forgetting": [0.34, 0.34, 0.57, 0.57]},
@@ -88,33 +86,37 @@ def on_the_study() -> bool:
             *(cost({"n_params": 4} | rates, r.X, r.y, 0) for r in runs), strict=True
         )
         means.append(geometric_mean(ratios))
-        print_row(name, f"{means[-1]:.4f}", f"{sum(alarms)} alarms")
+        table.append([name, f"{means[-1]:.4f}", sum(alarms)])
+    print_table("The study's 500 runs.", ["Rates", "Error ratio", "Alarms"], table)
     return max(means) <= 1.03
 
 
 def on_logs(names: tuple[str, ...]) -> bool:
-    print("\nThe error on the second half over that without the option, and the alarms.")
-    print_row("Log", "Rows", "As tuned on the first half", "Memory 200", "No forgetting")
-    table = []
+    ratios, table = [], []
     for name in names:
         X, y = second_half.load(name)
         tuned = second_half.tuning(name, "auto").estimator().settings
         rates = [tuned, *({"n_params": X.shape[1], "memory": each} for each in (200, np.inf))]
         costs = [cost(settings, X, y, len(y) // 2) for settings in rates]
-        table.append([ratio for ratio, _ in costs])
-        print_row(name, len(y), *(f"{ratio:.3f}, {alarms}" for ratio, alarms in costs))
-    means = [geometric_mean(column) for column in zip(*table, strict=True)]
-    print_row("Geometric mean", "", *(f"{mean:.3f}" for mean in means))
+        ratios.append([ratio for ratio, _ in costs])
+        table.append([name, len(y), *(f"{ratio:.3f}, {alarms}" for ratio, alarms in costs)])
+    means = [geometric_mean(column) for column in zip(*ratios, strict=True)]
+    print_table(
+        "The error on the second half over that without the option, and the alarms.",
+        ["Log", "Rows", "As tuned on the first half", "Memory 200", "No forgetting"],
+        [*table, ["Geometric mean", "", *(f"{mean:.3f}" for mean in means)]],
+    )
     return max(means) <= 1.03
 
 
 def print_times() -> None:
-    print("\nThe time of run(), over that without the option.")
+    table = []
     for p in (2, 4, 16, 64):
         X, y = simulate(200_000 // p, p)
         runs = {on: partial(RLS(p, memory=1000, jumps=on).run, X, y) for on in (False, True)}
         without, found = best_nanoseconds({f"{on}": (runs[on], len(y)) for on in runs}).values()
-        print_row(p, f"{found / without:.1f}")
+        table.append([p, found / without])
+    print_table("The time of run(), over that without the option.", ["p", "Ratio"], table)
 
 
 if __name__ == "__main__":

@@ -76,17 +76,8 @@ def errors() -> None:
 
 def coverage() -> None:
     def cells(kind: str, memory: int, sweeps: int | None) -> np.ndarray:
-        held = []
-        for log in (walk(kind, 16, memory, 12_000, seed) for seed in SEEDS):
-            track = log.track(uncertainty=True, drift_sweeps=sweeps)
-            miss = np.abs(track.theta - log.theta)
-            inside = (
-                miss < 1.96 * track.standard_errors,
-                miss < track.margins,
-                np.abs(track.error) < 1.96 * track.prediction_std,
-            )
-            held.append([100 * each[3000:].mean() for each in inside])
-        return np.mean(held, axis=0)
+        logs = (walk(kind, 16, memory, 12_000, seed) for seed in SEEDS)
+        return 100 * np.mean([log.coverage(sweeps, 3000) for log in logs], axis=0)
 
     def row(kind: str, memory: int) -> list[object]:
         pairs = zip(cells(kind, memory, 2), cells(kind, memory, None), strict=True)

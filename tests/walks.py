@@ -42,6 +42,14 @@ class Walk:
         prediction = track.prediction - (self.X * self.theta).sum(axis=1)
         return np.mean((track.theta - self.theta)[late] ** 2, 0), np.mean(prediction[late] ** 2)
 
+    def coverage(self, sweeps, first):
+        """From that row on, by the 95% intervals of the standard errors, margins and bands."""
+        track = self.track(uncertainty=True, drift_sweeps=sweeps)
+        miss = np.abs(track.theta - self.theta)
+        bands = np.abs(track.error) < 1.96 * track.prediction_std
+        inside = miss < 1.96 * track.standard_errors, miss < track.margins, bands
+        return [each[first:].mean() for each in inside]
+
 
 def walk(kind, p, memory, rows, seed):
     """`memory` is the one that each parameter would have alone."""

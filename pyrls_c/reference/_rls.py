@@ -116,8 +116,8 @@ class RLS:
             state["_prior"] = state["_P"]  # only a rival reads it
         heard = state["_R"].diagonal() > 2 * _UNHEARD
         fresh = {"_rival": None, "_first_theta": 0 * state["theta"], "_heard": heard}
-        fresh |= {"_window": None}
-        vars(self).update(fresh | {"_prefilter": None, "_jumps": None, "_owed": 0.0} | state)
+        fresh |= {"_prefilter": None, "_jumps": None, "_window": None, "_owed": 0.0}
+        vars(self).update(fresh | state)
         if "_movement" not in state:
             self._recent = np.zeros((2, *self.theta.shape[:-1]))
             self._start_movement()

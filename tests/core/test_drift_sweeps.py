@@ -30,15 +30,7 @@ def test_that_measure_can_tell_too_few_sweeps():
 @pytest.mark.parametrize("kind", ["white", "silent half the time", "long gaps"])
 def test_intervals_cover_as_the_exact_filters_do(kind):
     log = walk(kind, 16, 48, 5000, 0)
-
-    def coverage(sweeps):
-        track = log.track(uncertainty=True, drift_sweeps=sweeps)
-        miss = np.abs(track.theta - log.theta)
-        bands = np.abs(track.error) < 1.96 * track.prediction_std
-        inside = miss < 1.96 * track.standard_errors, miss < track.margins, bands
-        return [each[1000:].mean() for each in inside]
-
-    assert_allclose(coverage(2), coverage(None), atol=0.01)
+    assert_allclose(log.coverage(2, 1000), log.coverage(None, 1000), atol=0.01)
 
 
 def test_slow_parameters_are_not_starved_by_as_many_fast_ones_as_sweeps():

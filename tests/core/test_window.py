@@ -16,7 +16,6 @@ from windows import hard_logs, worst_loss
 from pyrls_c import ARX, RLS, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyrls_c.EstimateWarning")
-both_precisions = pytest.mark.parametrize("dtype", ["float64", "float32"])
 HARD = dict(hard_logs(600))
 
 
@@ -28,7 +27,6 @@ def uneven(rows, seed=0):
     return weight, dt
 
 
-@both_precisions
 def test_a_step_and_a_spike(dtype):
     X, y = line(400)
     y[200:] += X[200:, 0]
@@ -38,7 +36,6 @@ def test_a_step_and_a_spike(dtype):
     np.testing.assert_allclose(track.theta[[160, 259]], [[2, 3], [3, 3]], atol=0.05)
 
 
-@both_precisions
 @pytest.mark.parametrize("name", HARD)
 def test_hard_logs_keep_their_digits(name, dtype):
     X, y, weight, window = HARD[name]
@@ -80,7 +77,6 @@ def test_the_reference_agrees(n, outputs, window):
             np.testing.assert_allclose(est.margins, expected.margins, rtol=1e-4)
 
 
-@both_precisions
 def test_rows_leave_by_age_as_in_pandas(dtype):
     rng = np.random.default_rng(0)
     steps = np.concatenate([rng.choice([100, 300, 2000], 300), np.full(4000, 1), np.full(50, 100)])
@@ -92,7 +88,6 @@ def test_rows_leave_by_age_as_in_pandas(dtype):
     np.testing.assert_allclose(track.theta[:, 0], expected, atol=1e-5)
 
 
-@both_precisions
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
 def test_the_prior_never_shows(dtype, unit):
     X, y = line(30)
@@ -100,7 +95,6 @@ def test_the_prior_never_shows(dtype, unit):
     assert worst_loss(track.theta, unit * X, y, np.ones(30), 20, range(1, 30)) < 16
 
 
-@both_precisions
 @pytest.mark.parametrize(
     ("mixture", "informed"),
     [
@@ -137,7 +131,6 @@ def test_before_it_fills_and_once_it_is_empty():
     assert (est.theta.tolist(), est.health.informed) == ([3, 4], (False, False))
 
 
-@both_precisions
 def test_an_exact_fit_that_dies_away(dtype):
     y = lfilter([1], [1, -1.2, 0.5], np.arange(3000) % 1500 == 0)
     track = ARX(2, window=20, dtype=dtype).run(y)
@@ -145,7 +138,6 @@ def test_an_exact_fit_that_dies_away(dtype):
     np.testing.assert_allclose(track.theta[[40, 1540]], [[1.2, -0.5]] * 2, atol=1e-4)
 
 
-@both_precisions
 @pytest.mark.parametrize("where", ["x", "y", "weight"])
 def test_a_huge_sample_leaves_no_trace(dtype, where):
     X, y = line(800)
@@ -183,7 +175,6 @@ def test_margins_cover(pole, ramp, least):
         assert np.median((track.margins / track.standard_errors)[100:]) < 1.2 * 1.96
 
 
-@both_precisions
 @pytest.mark.parametrize("n", [1, 4, 5, 18])
 @pytest.mark.parametrize("period", [1, 0.5], ids=["samples", "time"])
 def test_every_way_gives_the_same_bits(n, dtype, period):
@@ -211,7 +202,6 @@ def test_every_way_gives_the_same_bits(n, dtype, period):
     assert {est.save_state(margins=True) for est in others} == {whole.save_state(margins=True)}
 
 
-@both_precisions
 @pytest.mark.parametrize("name", HARD)
 def test_vectors_keep_the_bits_of_a_hard_log(name, dtype):
     X, y, weight, window = HARD[name]

@@ -81,6 +81,12 @@ RV32 = Board(
 BOARDS = {"cortex-m4f": CORTEX_M4F, "cortex-m3": CORTEX_M3, "rv32": RV32}
 
 
+def self_test_result(folder, board, flags=""):
+    board.build(folder, flags, HERE / "run_self_test.c")
+    board.execute(folder)
+    return int((folder / "result.txt").read_text())
+
+
 def clang_for_m4f(folder):
     """clang, with the C library of arm-none-eabi-gcc, which then links."""
     library = Path(run(folder, "arm-none-eabi-gcc -print-file-name=libc.a").strip()).resolve()

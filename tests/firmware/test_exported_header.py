@@ -6,15 +6,9 @@ import numpy as np
 import pytest
 from firmware_cases import FIELD, PRIOR, arx, feed, plain_script, rls, simulate, tuner, warmed
 from firmware_script import Script, build_player, first_difference, write_cases
-from firmware_tools import CORTEX_M4F, HERE, HOST, run
+from firmware_tools import CORTEX_M4F, HERE, HOST, run, self_test_result
 
 from pyrls_c import OE, RLS, export_c
-
-
-def self_test_result(folder, board, flags=""):
-    board.build(folder, flags, HERE / "run_self_test.c")
-    board.execute(folder)
-    return int((folder / "result.txt").read_text())
 
 
 def edit(path, pattern, replacement):
@@ -44,9 +38,7 @@ def test_self_test_passes_after_a_feature_was_switched_off(tmp_path):
     est = warmed(rls(2, 0.99, robust=True, compensated=True), 90)
     est.robust, est.compensated = False, False
     export_c(est, tmp_path, warm_start=True, self_test=True)
-    HOST.build(tmp_path, "", HERE / "run_self_test.c")
-    HOST.execute(tmp_path)
-    assert (tmp_path / "result.txt").read_text() == "0"
+    assert self_test_result(tmp_path, HOST) == 0
 
 
 @pytest.mark.parametrize("single_file", [False, True])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from firmware_cases import arx, rls
 from firmware_script import Script, build_player, first_difference
-from firmware_tools import CORTEX_M4F, HERE, HOST
+from firmware_tools import CORTEX_M4F, HOST, self_test_result
 
 from pyrls_c import OE, export_c
 from pyrls_c._export.self_test import simulated_samples
@@ -54,9 +54,7 @@ def test_a_single_file_finds_the_jump_of_its_self_test(tmp_path):
     est = rls(2, memory=[100, 10], jumps=True)
     header = export_c(est, tmp_path, single_file=True, self_test=True)
     assert "estimator_jump_size(" in header.read_text()
-    HOST.build(tmp_path, "", HERE / "run_self_test.c")
-    HOST.execute(tmp_path)
-    assert int((tmp_path / "result.txt").read_text()) == 0
+    assert self_test_result(tmp_path, HOST) == 0
     est.run(*simulated_samples(est._core, margins=False))
     assert est.health.jumps == 1
 

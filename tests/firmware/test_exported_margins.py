@@ -5,7 +5,7 @@ import re
 import pytest
 from firmware_cases import arx, feed, retuned_script, rls, simulate, tuner, warmed
 from firmware_script import MARGINS, Script, Step, build_player, first_difference
-from firmware_tools import CORTEX_M4F, HERE, HOST
+from firmware_tools import CORTEX_M4F, HOST, self_test_result
 
 from pyrls_c import OE, RLS, export_c
 
@@ -44,29 +44,23 @@ def test_an_export_gives_pythons_margins(tmp_path, board, names):
     assert first_difference(tmp_path, board, scripts) is None
 
 
-def self_test(folder):
-    HOST.build(folder, "", HERE / "run_self_test.c")
-    HOST.execute(folder)
-    return int((folder / "result.txt").read_text())
-
-
 @pytest.mark.parametrize("est", [rls(2, memory=[1000, 10]), tuner(2)], ids=["fixed", "tuner"])
 def test_a_single_file_gives_pythons_margins(tmp_path, est):
     export_c(est, tmp_path, single_file=True, calls=[], self_test=True, margins=True)
-    assert self_test(tmp_path) == 0
+    assert self_test_result(tmp_path, HOST) == 0
 
 
 def test_the_self_test_notices_wrong_margins_from_a_right_state(tmp_path):
     export_c(rls(3, memory=20, n_outputs=2), tmp_path, self_test=True, margins=True, retunable=True)
-    assert self_test(tmp_path) == 0
+    assert self_test_result(tmp_path, HOST) == 0
     source = tmp_path / "mfrls" / "common.h"
     source.write_text(source.read_text().replace("3.8416", "3.8417"))
-    assert self_test(tmp_path) == -1
+    assert self_test_result(tmp_path, HOST) == -1
 
 
 def test_the_self_test_passes_while_the_margins_are_unknown(tmp_path):
     export_c(RLS(2), tmp_path, self_test=([[1, 2]], [3]), margins=True)
-    assert self_test(tmp_path) == 0
+    assert self_test_result(tmp_path, HOST) == 0
 
 
 @pytest.mark.parametrize("est", [rls(2, memory=[1000, 10]), tuner(2)], ids=["fixed", "tuner"])

@@ -3,7 +3,7 @@
 import pytest
 from firmware_cases import arx, rls, thorough_script, trial_script, tuner, warmed
 from firmware_script import build_player, first_difference
-from firmware_tools import CORTEX_M4F, HERE, HOST
+from firmware_tools import CORTEX_M4F, HOST, self_test_result
 
 from pyrls_c import export_c
 
@@ -29,9 +29,7 @@ def test_a_single_file_passes_its_self_test(tmp_path):
     est = rls(2, memory=[100, 10], prefilter=1, period=0.25)
     header = export_c(est, tmp_path, single_file=True, self_test=True)
     assert "time constant of 4 samples" in " ".join(header.read_text().replace("*", "").split())
-    HOST.build(tmp_path, "", HERE / "run_self_test.c")
-    HOST.execute(tmp_path)
-    assert int((tmp_path / "result.txt").read_text()) == 0
+    assert self_test_result(tmp_path, HOST) == 0
 
 
 def test_an_export_without_one_has_no_stages(tmp_path):

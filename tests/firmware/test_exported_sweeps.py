@@ -3,7 +3,7 @@
 import pytest
 from firmware_cases import rls, thorough_script, trial_script, warmed
 from firmware_script import build_player, first_difference
-from firmware_tools import CORTEX_M4F, HERE, HOST
+from firmware_tools import CORTEX_M4F, HOST, self_test_result
 
 from pyrls_c import export_c
 
@@ -26,9 +26,7 @@ def test_a_single_file_passes_its_self_test(tmp_path):
     est = warmed(rls(5, drift=1e-3, drift_sweeps=2, max_covariance=0.5), 30)
     header = export_c(est, tmp_path, single_file=True, self_test=True)
     assert "the drift of 2 parameters" in " ".join(header.read_text().replace("*", "").split())
-    HOST.build(tmp_path, "", HERE / "run_self_test.c")
-    HOST.execute(tmp_path)
-    assert int((tmp_path / "result.txt").read_text()) == 0
+    assert self_test_result(tmp_path, HOST) == 0
 
 
 def test_an_export_with_enough_sweeps_keeps_no_account(tmp_path):

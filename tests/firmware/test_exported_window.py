@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from firmware_cases import arx, feed, plain_script, rls, simulate, warmed
 from firmware_script import build_player, first_difference
-from firmware_tools import CORTEX_M4F, HERE, HOST
+from firmware_tools import CORTEX_M4F, HOST, self_test_result
 from test_portability import COMPILERS, compile_export
 
 from pyrls_c import export_c
@@ -39,9 +39,7 @@ def test_a_single_file_passes_its_self_test(tmp_path):
     est = warmed(rls(2, window=20), 30)
     header = export_c(est, tmp_path, single_file=True, self_test=True, warm_start=True)
     assert "is fitted to the last 20 samples" in header.read_text()
-    HOST.build(tmp_path, "", HERE / "run_self_test.c")
-    HOST.execute(tmp_path)
-    assert int((tmp_path / "result.txt").read_text()) == 0
+    assert self_test_result(tmp_path, HOST) == 0
 
 
 @pytest.mark.parametrize(("compiler", "level"), [("avr", "-Os"), ("g++", "-O2")])

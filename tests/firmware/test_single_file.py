@@ -6,7 +6,7 @@ import re
 import pytest
 from firmware_cases import FIELD, arx, plain_script, rls
 from firmware_script import first_difference, write_cases
-from firmware_tools import CORTEX_M4F, HERE, HOST, ROOT, run
+from firmware_tools import CORTEX_M4F, HERE, HOST, ROOT, run, self_test_result
 
 from pyrls_c import RLS, export_c
 from pyrls_c._export.single_file.reading import _Expander
@@ -92,9 +92,7 @@ def test_the_usual_calls_give_pythons_bits(header):
     """Without update_tick, more is folded away than in test_boards.py."""
     folder = header.parent.with_name("usual")
     export_c(readme_estimator(), folder, single_file=True, self_test=True)
-    CORTEX_M4F.build(folder, "-O2 -ffast-math", HERE / "run_self_test.c")
-    CORTEX_M4F.execute(folder)
-    assert (folder / "result.txt").read_text() == "0"
+    assert self_test_result(folder, CORTEX_M4F, "-O2 -ffast-math") == 0
 
 
 def test_odd_shapes_give_pythons_bits(tmp_path):
